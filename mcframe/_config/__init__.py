@@ -1,0 +1,1 @@
+"""From files, the command line and keywords to checked settings."""

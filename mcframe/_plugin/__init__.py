@@ -1,0 +1,1 @@
+"""What a plugin is, how it takes its parameters, and where plugins are found."""

@@ -1,0 +1,178 @@
+"""Turning what a user typed into the type that an annotation asks for."""
+
+import dataclasses
+import enum
+import math
+import numbers
+import os
+import re
+import types
+import typing
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, Literal, Union, get_args, get_origin
+
+import numpy as np
+
+from .._errors import ConfigError, choose, within
+
+_NUMBER = re.compile(r"[-+]?((\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf(inity)?)", re.I)
+_WITH_COMMA = re.compile(r"[-+]?[\d.]+(,\s?[\d.]+)+")
+_WORDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    type(None): "null",
+}
+
+
+class _MismatchError(ConfigError):
+    """The value is of another type altogether, so the next member of a union may be tried."""
+
+
+def coerce(value: Any, annotation: Any, label: str) -> Any:
+    """`value` as the annotated type, or a ConfigError that calls the value `label`.
+
+    Numbers may be written as text. Floats may be infinite only inside a list or a mapping, where
+    they serve as bounds. A type that is not understood here takes the value as it is.
+    """
+    converted = _convert(value, annotation, label)
+    if isinstance(converted, float) and math.isinf(converted):
+        raise ConfigError(f"{label} must be finite, not {value!r}")
+    return converted
+
+
+def in_words(annotation: Any) -> str:
+    """A type as error messages and `describe` name it."""
+    origin, args = get_origin(annotation) or annotation, get_args(annotation)
+    if origin in (Union, types.UnionType):
+        return " or ".join(dict.fromkeys(map(in_words, args)))
+    if origin is Literal:
+        return " | ".join(map(str, args))
+    if origin in (list, tuple, Sequence, np.ndarray):
+        return "a list"
+    if origin in (dict, Mapping) or dataclasses.is_dataclass(origin):
+        return "a mapping"
+    return _WORDS.get(origin, "any value")
+
+
+def is_list(value: Any) -> bool:
+    """Whether a value is a list, or what Python callers pass for one: a range, an array."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _convert(value: Any, annotation: Any, label: str) -> Any:
+    origin, args = get_origin(annotation) or annotation, get_args(annotation)
+    if isinstance(value, np.generic):
+        value = value.item()
+    if origin is typing.Annotated:
+        return _convert(value, args[0], label)
+    if origin in (Union, types.UnionType):
+        return _union(value, annotation, label)
+    if origin is Literal:
+        return _choice(value, {str(option): option for option in args}, label)
+    if isinstance(origin, enum.EnumType):
+        return value if isinstance(value, origin) else _choice(value, origin.__members__, label)
+    if origin in (int, float):
+        return _number(value, origin, label)
+    if origin is bool and str(value).lower() in ("true", "false"):
+        return str(value).lower() == "true"
+    if origin is str and isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if origin is type(None) and value is None:
+        return None
+    if origin in (list, tuple, Sequence) and is_list(value):
+        return _sequence(list(value), origin, args, label)
+    if origin is np.ndarray and is_list(value):
+        return _array(value, label)
+    if origin in (dict, Mapping) and isinstance(value, Mapping):
+        return _mapping(value, args or (Any, Any), label)
+    if isinstance(origin, type) and dataclasses.is_dataclass(origin):
+        from .parameters import build  # Records nest, so the two modules call each other.
+
+        if isinstance(value, origin):
+            return value
+        if isinstance(value, Mapping):
+            return build(origin, value, label)
+    if in_words(annotation) == "any value":
+        return value
+    raise _mismatch(value, annotation, label)
+
+
+def _mismatch(value: Any, annotation: Any, label: str) -> ConfigError:
+    return _MismatchError(f"{label} must be {in_words(annotation)}, not {value!r:.80}")
+
+
+def _union(value: Any, annotation: Any, label: str) -> Any:
+    members = get_args(annotation)
+    if type(value) in members and not isinstance(value, str | float):
+        return value
+    for member in members:
+        try:
+            return _convert(value, member, label)
+        except _MismatchError as error:
+            if error.path:  # The outer type was right, and something inside it was not.
+                raise
+    raise _mismatch(value, annotation, label)
+
+
+def _choice(value: Any, options: Mapping[str, Any], label: str) -> Any:
+    if not isinstance(value, str) and str(value) not in options:
+        raise _MismatchError(f"{label} must be {' | '.join(options)}, not {value!r:.80}")
+    return options[choose(value, options, label)]
+
+
+def _number(value: Any, kind: type, label: str) -> int | float:
+    number = value
+    if isinstance(value, str):
+        text = value.strip()
+        if _WITH_COMMA.fullmatch(text):
+            raise ConfigError(
+                f"{label} is {text!r}, and the comma is ambiguous. Write a decimal point (0.05), "
+                "no thousands separator (1000), or a list in brackets ([1, 2])"
+            )
+        if _NUMBER.fullmatch(text):
+            number = Decimal(text.lower().replace(".inf", "inf"))
+    if isinstance(number, bool) or not isinstance(number, numbers.Real | Decimal):
+        raise _mismatch(value, kind, label)
+    try:
+        real = float(number)
+    except OverflowError:
+        raise ConfigError(f"{label} is too large for a number") from None
+    if kind is float and not math.isnan(real):
+        return real
+    if math.isfinite(real) and number == math.floor(number):
+        return math.floor(number)
+    raise _mismatch(value, kind, label)
+
+
+def _sequence(items: list[Any], origin: type, args: tuple[Any, ...], label: str) -> Any:
+    if origin is tuple and args and args[-1] is not Ellipsis:
+        if len(items) != len(args):
+            raise ConfigError(f"{label} must have {len(args)} entries, not {len(items)}")
+    else:
+        args = (args[0] if args else Any,) * len(items)
+    converted = []
+    for i, (item, kind) in enumerate(zip(items, args, strict=True)):
+        with within(i):
+            converted.append(_convert(item, kind, f"{label}[{i}]"))
+    return converted if origin is list else tuple(converted)
+
+
+def _array(value: Any, label: str) -> Any:
+    try:
+        return value if isinstance(value, np.ndarray) else np.array(list(value), dtype=float)
+    except (TypeError, ValueError):
+        raise ConfigError(f"{label} must be an array of numbers, not {value!r:.80}") from None
+
+
+def _mapping(value: Mapping[Any, Any], args: tuple[Any, ...], label: str) -> dict[Any, Any]:
+    converted = {}
+    for key, item in value.items():
+        with within(key):
+            name = str(key) if args[0] is str else _convert(key, args[0], f"a key of {label}")
+            converted[name] = _convert(item, args[1], f"{label}.{key}")
+    return converted

@@ -1,0 +1,69 @@
+"""The contract of a sampler."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from .._types import Array
+from ..kernels import Stream, normal_quantile
+from .base import Plugin
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """The rows of inputs that a sampler is asked for.
+
+    Replicates are interleaved: row i of the cell is point `i // replicates` of replicate
+    `i % replicates`. Both `start` and `rows` are multiples of `replicates`.
+    """
+
+    stream: Stream
+    start: int
+    rows: int
+    dim: int
+    replicates: int = 1
+
+
+class Sampler(Plugin):
+    """A source of inputs. What it gives for a block must depend on that block alone.
+
+    Give `uniform`, or `normal`, or both; the one left out follows from the other.
+    """
+
+    #: Whether a method that names no sampler gets this one.
+    default: ClassVar[bool] = False
+
+    if TYPE_CHECKING:
+
+        @property
+        def replicates(self) -> int:
+            """1 if rows are independent; else the fewest independent randomisations to make."""
+
+    else:
+        replicates = 1
+
+    def uniform(self, block: Block) -> Array:
+        """A new array of shape (rows, dim), each row uniform on the open unit cube."""
+        from scipy.special import ndtr
+
+        return np.clip(ndtr(self.normal(block)), 2.0**-53, 1 - 2.0**-53)
+
+    def normal(self, block: Block) -> Array:
+        """A new array of shape (rows, dim), each row standard normal."""
+        return normal_quantile(self.uniform(block), overwrite=True)
+
+    def generator(self, block: Block) -> np.random.Generator | None:
+        """The generator that a model with `simulate` gets for a block, if there can be one."""
+        return None
+
+    def usable_points(self, most: int) -> int:
+        """The largest size of one replicate that suits this sampler and is at most `most`."""
+        return most
+
+    def check(self, dim: int, points: int) -> None:
+        """Raise ConfigError if a replicate cannot have this many dimensions or points."""
+
+    def warning(self, dim: int, rows: int) -> str | None:
+        """Why a cell of this size should not be believed, with the remedy."""
+        return None

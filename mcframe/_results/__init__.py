@@ -1,0 +1,1 @@
+"""The two tables and the folder that keeps them."""

@@ -1,0 +1,60 @@
+"""Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011): random bits as a function of a counter."""
+
+from typing import Any
+
+import numpy as np
+from numpy import uint64
+
+from .._types import Array
+from ._compile import inline, kernel
+
+_LOW = uint64(0xFFFFFFFF)
+_HALF = uint64(32)
+
+
+@inline
+def philox(c0: Any, c1: Any, c2: Any, c3: Any, k0: Any, k1: Any) -> tuple[Any, Any, Any, Any]:
+    """Four 32-bit words from a counter and a key.
+
+    Words travel in the low halves of 64-bit integers, where a vector multiply wants them. The
+    high halves hold rubbish, which is masked off only where it would matter.
+    """
+    for _ in range(10):
+        p = uint64(0xD2511F53) * (c0 & _LOW)
+        q = uint64(0xCD9E8D57) * (c2 & _LOW)
+        c0, c1, c2, c3 = (q >> _HALF) ^ c1 ^ k0, q, (p >> _HALF) ^ c3 ^ k1, p
+        k0 += uint64(0x9E3779B9)
+        k1 += uint64(0xBB67AE85)
+    return c0 & _LOW, c1 & _LOW, c2 & _LOW, c3 & _LOW
+
+
+@inline
+def to_uniform(bits: Any) -> Any:
+    """Inside a kernel: (k + 1/2) / 2^52, for k the top 52 of 64 bits.
+
+    The result is never 0 or 1, and 1 - u is exact and on the same grid.
+    """
+    one_to_two = uint64((bits >> uint64(12)) | uint64(0x3FF0000000000000)).view(np.float64)
+    return one_to_two - (1.0 - 2.0**-53)
+
+
+@inline
+def _pair(index: int, column: int, purpose: int, seed: int) -> tuple[float, float]:
+    i, key = uint64(index), uint64(seed)
+    a, b, c, d = philox(i, i >> _HALF, uint64(column), uint64(purpose), key, key >> _HALF)
+    return to_uniform((a << _HALF) | b), to_uniform((c << _HALF) | d)
+
+
+@kernel
+def fill_uniform(out: Array, start: int, purpose: int, seed: int) -> None:
+    """Fill `out`, of shape (columns, rows), from row `start`. Counter i gives rows 2i, 2i + 1."""
+    odd = start & 1
+    first = (start + odd) // 2
+    for column in range(out.shape[0]):
+        body = out[column][odd:]
+        for i in range(body.size // 2):
+            body[2 * i], body[2 * i + 1] = _pair(first + i, column, purpose, seed)
+        if odd and out.shape[1]:
+            out[column, 0] = _pair(start // 2, column, purpose, seed)[1]
+        if body.size & 1:
+            body[body.size - 1] = _pair(first + body.size // 2, column, purpose, seed)[0]

@@ -1,0 +1,39 @@
+"""The built-in plugins. They register through an entry point, as any other package's would.
+
+To add one, put a module in the folder of its kind and name the class in the module's `__all__`.
+"""
+
+import importlib
+import pkgutil
+
+import mcframe
+
+
+def _classes(folder: str) -> list[type]:
+    package = importlib.import_module(f"{__name__}.{folder}")
+    modules = [
+        importlib.import_module(f"{package.__name__}.{found.name}")
+        for found in pkgutil.iter_modules(package.__path__)
+        if not found.name.startswith("_")
+    ]
+    return [getattr(module, name) for module in modules for name in module.__all__]
+
+
+@mcframe.hookimpl
+def mcframe_models() -> list[type]:
+    return _classes("models")
+
+
+@mcframe.hookimpl
+def mcframe_samplers() -> list[type]:
+    return _classes("samplers")
+
+
+@mcframe.hookimpl
+def mcframe_estimators() -> list[type]:
+    return _classes("estimators")
+
+
+@mcframe.hookimpl
+def mcframe_executors() -> list[type]:
+    return _classes("executors")

@@ -1,0 +1,20 @@
+from dataclasses import dataclass
+
+import mcframe
+from mcframe.methods import Estimate
+
+__all__ = ["Plain"]
+
+
+@dataclass(frozen=True)
+class Plain(mcframe.Estimator):
+    """The sample mean, with no variance reduction. Every ratio is measured against it."""
+
+    name = "plain"
+    default = True
+
+    def wrap(self, model: mcframe.Model) -> mcframe.Model:
+        return model
+
+    def finish(self, model: mcframe.Model, estimate: Estimate) -> Estimate:
+        return estimate

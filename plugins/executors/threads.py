@@ -1,0 +1,33 @@
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import mcframe
+from mcframe.methods import Pool
+
+__all__ = ["Threads"]
+
+
+@dataclass(frozen=True)
+class Threads(mcframe.Executor):
+    """Threads of this process. The default.
+
+    They start at once and share the model. They gain nothing on a model that spends its time in
+    Python loops, since those hold the GIL.
+    """
+
+    name = "threads"
+
+    @contextmanager
+    def open(self, workers: int, address: str | None) -> Iterator[Pool]:
+        if address is not None:
+            raise mcframe.ConfigError(
+                "threads run in this process and take no address. Leave out `address`, or choose "
+                "an executor that uses a cluster"
+            )
+        threads = ThreadPoolExecutor(workers, thread_name_prefix="mcframe")
+        try:
+            yield Pool(threads.submit, workers)
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
