@@ -1,0 +1,164 @@
+"""A checked formula, its evaluation and its derivatives."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import ConfigError
+from .._plugin.coerce import coerce
+from .._types import Array
+from ._graph import Graph
+from ._operations import NUMBERS, OPERATIONS
+from ._parser import KEYWORDS, NAME, Parser
+
+
+class _Step(NamedTuple):
+    function: Callable[..., Any]
+    arguments: tuple[int, ...]
+    result: int
+    #: The temporaries that no later step reads, and the one of them that may take the result.
+    spent: tuple[int, ...]
+    spare: int | None
+
+
+class Formula:
+    """Arithmetic on named variables, such as `Formula("a * exp(-x^2)", ["x"], {"a": 2})`.
+
+    The text is checked and compiled at once; a fault raises ConfigError, which calls the formula
+    `label` and points at the place. A formula can be pickled, and called from several threads.
+    """
+
+    #: The variables on which the value really depends.
+    variables: frozenset[str]
+
+    def __init__(
+        self,
+        text: str | float,
+        variables: Iterable[str],
+        constants: Mapping[str, float] = MappingProxyType({}),
+        label: str = "f",
+    ) -> None:
+        if isinstance(text, bool) or not isinstance(text, str | numbers.Real):
+            raise ConfigError(f"{label} must be a formula or a number, not {text!r:.80}")
+        self.text, self.label = str(text), label
+        self._declared = tuple(variables)
+        self._constants = {
+            name: coerce([value], list[float], f"the constant {name}")[0]
+            for name, value in constants.items()
+        }
+        _check_names([*self._declared, *self._constants])
+        self._compile(())
+
+    def __call__(self, values: Mapping[str, Array | float], n: int) -> Array:
+        """A new array of shape (n,), from a number or an array of that shape for each variable.
+
+        Where the formula is undefined the value is NaN or infinite, without a warning.
+        """
+        slots = self._numbers.copy()
+        for name, slot in self._inputs:
+            slots[slot] = np.asarray(values[name], dtype=np.float64)
+        with np.errstate(all="ignore"):
+            for function, arguments, result, spent, spare in self._steps:
+                operands = [slots[slot] for slot in arguments]
+                if spare is not None and slots[spare].shape == (n,):
+                    slots[result] = function(*operands, out=slots[spare])
+                else:
+                    slots[result] = function(*operands)
+                for slot in spent:
+                    slots[slot] = None
+        value = slots[-1]
+        return value if self._steps and value.shape == (n,) else np.full(n, value)
+
+    def derivative(self, name: str) -> "Formula":
+        """The partial derivative by a variable, taken piece by piece: a jump adds nothing."""
+        if name not in self._declared:
+            raise ConfigError(f"{self.label} has no variable {name!r}, only {self._declared}")
+        return _restore(self.text, self._declared, self._constants, self.label, (*self._by, name))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.text, self._declared, self._constants, self.label, self._by)
+
+    def __repr__(self) -> str:
+        return f"Formula({self.text!r})" + "".join(f".derivative({by!r})" for by in self._by)
+
+    def _compile(self, by: tuple[str, ...]) -> None:
+        graph = Graph()
+        names = {name: graph.variable(name) for name in self._declared}
+        names |= {name: graph.number(x) for name, x in (self._constants | NUMBERS).items()}
+        parser = Parser(self.text, graph, names, self.label)
+        root = parser.parse()
+        parser.require_finite(root)
+        for name in by:
+            root = _differentiate(graph, root, names[name], self.label)
+
+        needed = graph.needed(root)
+        slots = {position: slot for slot, position in enumerate(needed)}
+        nodes = [graph.nodes[position] for position in needed]
+        last_reader = {a: slot for slot, node in enumerate(nodes) for a in node.arguments}
+        self._by = by
+        self._numbers: list[Any] = [
+            np.float64(node.text) if node.kind == "number" else None for node in nodes
+        ]
+        self._inputs = [(node.text, i) for i, node in enumerate(nodes) if node.kind == "variable"]
+        self.variables = frozenset(name for name, _ in self._inputs)
+        self._steps = []
+        for slot, node in enumerate(nodes):
+            if node.arguments:
+                function = OPERATIONS[node.kind].load()
+                temporaries = [a for a in node.arguments if graph.nodes[a].arguments]
+                spent = tuple(slots[a] for a in temporaries if last_reader[a] == slot)
+                spare = spent[0] if spent and isinstance(function, np.ufunc) else None
+                arguments = tuple(slots[a] for a in node.arguments)
+                self._steps.append(_Step(function, arguments, slot, spent, spare))
+
+
+def _restore(
+    text: str, names: tuple[str, ...], constants: dict[str, float], label: str, by: tuple[str, ...]
+) -> Formula:
+    formula = Formula(text, names, constants, label)
+    if by:
+        formula._compile(by)
+    return formula
+
+
+def _check_names(names: list[str]) -> None:
+    seen = set()
+    for name in names:
+        if not isinstance(name, str) or not NAME.fullmatch(name):
+            problem = "is not a name. Use letters, digits and _, with no digit first"
+        elif name in NUMBERS or name in KEYWORDS:
+            problem = "already has a meaning in formulas. Choose another name"
+        elif name in seen:
+            problem = "is declared twice among the variables and constants. Rename one"
+        else:
+            seen.add(name)
+            continue
+        raise ConfigError(f"{name!r} {problem}")
+
+
+def _differentiate(graph: Graph, root: int, variable: int, label: str) -> int:
+    """Add the derivative of `root` to the graph, by the chain rule from the variable upward."""
+    zero = graph.number(0)
+    slopes = {variable: graph.number(1)}
+    for position in graph.needed(root):
+        kind, arguments, _ = graph.nodes[position]
+        if not arguments:
+            continue
+        names = dict(zip("abc", arguments, strict=False), y=position, pi=graph.number(math.pi))
+        total = zero
+        for argument, rule in zip(arguments, OPERATIONS[kind].partials, strict=True):
+            if slopes.get(argument, zero) == zero:
+                continue
+            if rule is None:
+                raise ConfigError(
+                    f"{label} has to be differentiated, and there is no rule for {kind}. "
+                    "Write it without that function"
+                )
+            partial = Parser(rule, graph, names, label).parse()
+            total = graph.apply("+", total, graph.apply("chain", partial, slopes[argument]))
+        slopes[position] = total
+    return slopes.get(root, zero)
