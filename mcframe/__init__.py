@@ -1,13 +1,29 @@
 """Monte Carlo experiments with error bars you can trust and results you can repeat."""
 
+from ._api import Result, estimate, run
 from ._errors import ConfigError
 from ._plugin.base import hookimpl
 from ._plugin.estimator import Estimator
 from ._plugin.executor import Executor
 from ._plugin.model import Model
 from ._plugin.sampler import Sampler
+from ._results.folder import load
+from ._results.run import Run
 from ._types import Array
 from ._version import VERSION
 
 __version__ = VERSION
-__all__ = ["Array", "ConfigError", "Estimator", "Executor", "Model", "Sampler", "hookimpl"]
+__all__ = [
+    "Array",
+    "ConfigError",
+    "Estimator",
+    "Executor",
+    "Model",
+    "Result",
+    "Run",
+    "Sampler",
+    "estimate",
+    "hookimpl",
+    "load",
+    "run",
+]

@@ -25,7 +25,7 @@ class Estimate:
     _covariance: Array  # of the means
     _scatter: Array  # the covariance of one row
     # Evidence of shape, for judging the interval: the first rows, the replicates' means, and
-    # each output's largest and smallest values.
+    # each output's largest values and negated smallest ones.
     _head: Array
     _replicates: Array
     _extremes: Mapping[str, Array]
@@ -75,7 +75,7 @@ class Estimate:
         extremes = dict(self._extremes)
         kept = extremes.pop(name, None)
         if kept is not None and weights[i] == 1 and np.count_nonzero(weights) == 1:
-            extremes[name] = kept + constant
+            extremes[name] = kept + np.array([[constant], [-constant]])
         return replace(
             self,
             _mean=_with_row(self._mean, i, weights, constant),

@@ -1,0 +1,104 @@
+"""The functions that users call."""
+
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ._errors import ConfigError
+from ._plugin.coerce import is_list
+from ._plugin.model import Model, Values
+from ._results.run import Run
+from ._runner import carry_out, plan_run
+from ._types import Array
+
+
+def run(experiment: str | os.PathLike[str] | None = None, **settings: Any) -> Run:
+    """Run an experiment. The keywords are the command line's settings.
+
+    `model` may also be an instance of a Model. Nothing is written unless `output` is given. Bad
+    input raises ConfigError; a cell that fails is a row whose `status` is "failed".
+    """
+    plan = plan_run({"experiment": experiment, **settings})
+    return carry_out(plan, keep=plan.settings.output is not None)
+
+
+@dataclass(frozen=True)
+class Result:
+    """The answer of `estimate`. The fields are those of a row of the results table."""
+
+    estimate: float
+    std_error: float
+    ci_low: float
+    ci_high: float
+    vr_ratio: float | None
+    n_evaluations: int
+    sampler: str
+    estimator: str
+    status: str
+    message: str | None
+
+
+def estimate(
+    f: Callable[[Array], Values] | Model,
+    dim: int | None = None,
+    *,
+    inputs: str | None = None,
+    method: Any = "plain",
+    n: float | None = None,
+    seed: int = 0,
+    atol: float | None = None,
+    rtol: float | None = None,
+    confidence: float = 0.95,
+    workers: int | None = None,
+) -> Result:
+    """The mean of `f(x)`, with its error bar.
+
+    `f` takes inputs of shape (n, dim), "normal" by default or "uniform", and returns shape (n,).
+    It may also be a Model with one output. An interval that should not be believed comes with a
+    RuntimeWarning, and a function that fails raises ConfigError.
+    """
+    if is_list(n) or is_list(method):
+        raise ConfigError("estimate takes one n and one method. For several, use mcframe.run")
+    shape = {k: v for k, v in {"dim": dim, "inputs": inputs}.items() if v is not None}
+    if isinstance(f, Model):
+        model = {"name": f, **shape}
+    elif callable(f):
+        model = {"name": _Function, "f": f, **shape}
+    else:
+        raise ConfigError(f"f must be a function or an mcframe.Model, not {f!r:.60}")
+    rows = run(
+        model=model,
+        methods=[method],
+        n=n,
+        seeds=[seed],
+        atol=atol,
+        rtol=rtol,
+        confidence=confidence,
+        workers=workers,
+    ).results
+    return _result(rows.astype(object).where(rows.notna(), None).to_dict("records"))
+
+
+def _result(rows: list[dict[str, Any]]) -> Result:
+    if rows[0]["status"] == "failed":
+        raise ConfigError(rows[0]["message"])
+    if len(rows) > 1:
+        names = ", ".join(row["output"] for row in rows)
+        raise ConfigError(f"estimate gives one number, and f has outputs {names}. Use mcframe.run")
+    result = Result(**{name: rows[0][name] for name in Result.__dataclass_fields__})
+    if result.message is not None:
+        warnings.warn(result.message, RuntimeWarning, stacklevel=3)
+    return result
+
+
+@dataclass(frozen=True)
+class _Function(Model):
+    name = "function"
+    f: Any
+    dim: int
+    inputs: str = "normal"
+
+    def evaluate(self, x: Array) -> Values:
+        return self.f(x)

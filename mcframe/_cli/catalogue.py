@@ -1,0 +1,94 @@
+"""The commands `list` and `describe`."""
+
+import inspect
+import json
+import textwrap
+from pathlib import Path
+
+from .._config.experiments import experiments
+from .._config.overrides import parse_overrides
+from .._config.settings import plugin_list
+from .._config.yaml_file import read_yaml
+from .._errors import ConfigError, choose
+from .._plugin.coerce import in_words
+from .._plugin.parameters import REQUIRED, as_data, parameters
+from .._plugin.registry import KINDS, Registry, kind_of
+from .._results.text import WIDTH
+
+
+def list_all(words: list[str]) -> int:
+    registry = _registry(words)
+    sections = {"experiments": {name: _comment(path) for name, path in experiments().items()}}
+    for word, kind in KINDS.items():
+        classes = registry.of_kind(kind)
+        sections[f"{word}s"] = {name: _doc(cls).split("\n\n")[0] for name, cls in classes.items()}
+    for title, entries in sections.items():
+        print(f"{title}:")
+        width = max(map(len, entries), default=0)
+        for name, text in sorted(entries.items()):
+            first = f"  {name:{width}}  "
+            lines = textwrap.wrap(" ".join(text.split()), max(WIDTH - len(first), 20))
+            print((first + ("\n" + " " * len(first)).join(lines)).rstrip())
+        print()
+    print("For more on one of them: mcframe describe NAME")
+    return 0
+
+
+def describe(words: list[str]) -> int:
+    if not words or "=" in words[0]:
+        raise ConfigError("describe needs a name: mcframe describe european")
+    registry, files = _registry(words[1:]), experiments()
+    name = choose(words[0], {**registry.classes, **files}, "plugin or experiment")
+    texts = []
+    if name in registry.classes:
+        texts.append(_plugin_text(registry.classes[name], registry))
+    if name in files:
+        texts.append(f"{name}: experiment\n\n{read_yaml(files[name]).text.rstrip()}")
+    print("\n\n".join(texts))
+    return 0
+
+
+def _registry(words: list[str]) -> Registry:
+    (given,) = parse_overrides(words, multirun=False)
+    for key in given:
+        choose(key, ["plugins"], "setting of this command")
+    return Registry(plugin_list(given.get("plugins"), "plugins"))
+
+
+def _plugin_text(cls: type, registry: Registry) -> str:
+    parts = [f"{cls.name}: {kind_of(cls)}, from {registry.origins[cls]}"]  # type: ignore[attr-defined]
+    parts += [_fill(paragraph) for paragraph in _doc(cls).split("\n\n") if paragraph]
+    lines = []
+    for name, parameter in parameters(cls).items():
+        required = parameter.default is REQUIRED
+        default = " (required)" if required else f" = {_yaml(as_data(parameter.default))}"
+        lines.append(f"  {name + default:26}  {in_words(parameter.annotation)}")
+    parts.append("\n".join(["parameters:", *lines]) if lines else "It has no parameters.")
+    return "\n\n".join(parts)
+
+
+def _yaml(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _fill(paragraph: str) -> str:
+    """Prose is wrapped again to the terminal's width. Lists and indented text keep their lines."""
+    lines = paragraph.splitlines()
+    if any(line.startswith((" ", "- ")) for line in lines):
+        return paragraph
+    return textwrap.fill(" ".join(lines), WIDTH, break_on_hyphens=False)
+
+
+def _doc(cls: type) -> str:
+    doc = inspect.cleandoc(cls.__doc__ or "")
+    return "" if doc.startswith(f"{cls.__name__}(") else doc  # A dataclass makes up such a one.
+
+
+def _comment(path: Path) -> str:
+    """What an experiment file says of itself in its first comment."""
+    try:
+        lines = read_yaml(path).text.splitlines()
+    except ConfigError:
+        return "(this file has a fault; run it to see where)"
+    first = next((line for line in lines if "@package" not in line), "")
+    return first.lstrip("# ") if first.startswith("#") else ""

@@ -1,0 +1,99 @@
+"""Reading the command line, and turning errors into messages and exit statuses."""
+
+import argparse
+import importlib.resources
+import os
+import sys
+from collections.abc import Callable
+from typing import NoReturn
+
+from .._errors import ConfigError, choose
+from .._version import VERSION
+from . import catalogue, running
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+_USAGE = """\
+mcframe [experiment=NAME] [KEY=VALUE ...] [--multirun] [--cfg job]
+       mcframe list | describe NAME"""
+_EXAMPLES = """\
+examples:
+  mcframe experiment=put_antithetic
+  mcframe experiment=put_antithetic model.strike=1.2 n=[1e3,1e5] seeds=50
+  mcframe model=european methods=[plain,antithetic] sweep.strike=[90,100,110]
+  mcframe experiment=path/to/mine.yaml
+
+commands:
+  list            the experiments and plugins that there are
+  describe NAME   what one of them does, and its parameters
+
+exit status: 0 done; 1 a cell failed; 2 bad input; 130 interrupted
+
+settings, with their defaults:
+"""
+_COMMANDS: dict[str, Callable[[list[str]], int]] = {
+    "list": catalogue.list_all,
+    "describe": catalogue.describe,
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ConfigError(f"{message}. See `mcframe --help`")
+
+
+def _parser() -> _Parser:
+    defaults = (importlib.resources.files("mcframe_conf") / "config.yaml").read_text("utf-8")
+    parser = _Parser(
+        "mcframe",
+        usage=_USAGE,
+        description="Run a Monte Carlo experiment. Settings take Hydra's override syntax.",
+        epilog=_EXAMPLES + "".join(f"  {line}\n" for line in defaults.splitlines()[1:]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("words", nargs="*", help=argparse.SUPPRESS)
+    add("-m", "--multirun", action="store_true", help="one run for each choice in KEY=a,b,c")
+    add("-c", "--cfg", choices=["job"], help="print the resolved settings, and run nothing")
+    add("--resolve", action="store_true", help=argparse.SUPPRESS)  # --cfg always resolves.
+    add("--version", action="version", version=f"mcframe {VERSION}")
+    return parser
+
+
+def main(arguments: list[str]) -> int:
+    """Carry out a command line, and give its exit status."""
+    try:
+        options = _parser().parse_intermixed_args(arguments)
+        words = options.words
+        if words and "=" not in words[0] and not words[0].startswith("~"):
+            return _command(words[0])(words[1:])
+        if options.cfg:
+            return running.show_config(words, options.multirun)
+        return running.run_jobs(words, options.multirun, ["python", "-m", "mcframe", *arguments])
+    except ConfigError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _command(word: str) -> Callable[[list[str]], int]:
+    try:
+        return _COMMANDS[choose(word, _COMMANDS, "command")]
+    except ConfigError as error:
+        raise ConfigError(f"{error} To run an experiment, write experiment={word}") from None
+
+
+def console() -> NoReturn:
+    """The entry point of `mcframe` and of `python -m mcframe`."""
+    if hasattr(sys.stdout, "reconfigure"):  # A label's accent must not sink a finished run.
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        status = main(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os._exit(0)
+    if status == INTERRUPTED:
+        os._exit(status)  # Python would wait for threads that are still inside a slow model.
+    sys.exit(status)

@@ -1,0 +1,76 @@
+"""The command line's KEY=VALUE words, in Hydra's override grammar."""
+
+import itertools
+import re
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, QuotedString
+from hydra.errors import HydraException
+
+from .._errors import ConfigError
+from .layers import DELETE
+
+MOST_JOBS = 10**4
+_PATHS = ("experiment", "output", "address")
+
+
+def parse_overrides(words: list[str], multirun: bool) -> list[dict[str, Any]]:
+    """The overrides of each job: one job, or under `multirun` the product of the choices."""
+    parser = OverridesParser.create()
+    choices: dict[str, list[Any]] = {}
+    for word in words:
+        key, equals, text = word.partition("=")
+        name = key.lstrip("+~")
+        if name.partition(".")[0].partition("/")[0] == "hydra":
+            raise ConfigError(
+                f"{name} is not used here. Set the folder with output=DIR, and the parallelism "
+                "with workers= and executor="
+            )
+        if key.startswith("~"):
+            choices[name] = [DELETE]
+        elif equals:
+            choices.pop(name, None)
+            choices[name] = _values(parser, name, text, multirun)
+        else:
+            raise ConfigError(
+                f"{word!r} is not of the form KEY=VALUE. If it is part of a list, put the whole "
+                "setting in quotes or leave out the spaces"
+            )
+    jobs = list(itertools.islice(itertools.product(*choices.values()), MOST_JOBS + 1))
+    if not 1 <= len(jobs) <= MOST_JOBS:
+        raise ConfigError(f"--multirun must give from 1 to {MOST_JOBS:,} jobs. Use sweep for more")
+    return [dict(zip(choices, job, strict=True)) for job in jobs]
+
+
+def _values(parser: OverridesParser, name: str, text: str, multirun: bool) -> list[Any]:
+    if name in _PATHS and not (multirun and "," in text) and not text.startswith(("'", '"')):
+        return [None if text == "null" else text]
+    if re.search(r"\d,0\d", text) and not text.startswith(("'", '"')):
+        raise ConfigError(
+            f"in {name}={text}, a comma seems to lie inside a number. Write a decimal point "
+            "(0.05) and no thousands separator (1000)"
+        )
+    try:
+        override = parser.parse_override(f"key={text}")
+    except HydraException as error:
+        if text.startswith(("[", "{", "'", '"')):
+            raise ConfigError(
+                f"cannot read {name}={text}. Check its brackets, and put quotes round any "
+                f"formula inside them ({str(error).splitlines()[0]})"
+            ) from error
+        return [text]  # A formula, say, whose brackets and signs the grammar has no place for.
+    if not override.is_sweep_override():
+        return [override.value()]
+    if not multirun:
+        raise ConfigError(
+            f"{name}={text} is ambiguous. For a list write {name}=[a,b]; for one run of each, add "
+            "--multirun; in a number, write a decimal point and no thousands separator"
+        )
+    if not override.is_discrete_sweep():
+        raise ConfigError(f"{name}={text} is not a list of choices. Use a,b,c or range(...)")
+    return [_plain(v) for v in itertools.islice(override.sweep_iterator(), MOST_JOBS + 1)]
+
+
+def _plain(value: Any) -> Any:
+    return value.text if isinstance(value, QuotedString) else Override._convert_value(value)

@@ -1,0 +1,157 @@
+"""The settings of a run, checked and typed."""
+
+import dataclasses
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._errors import ConfigError, within
+from .._plugin.coerce import coerce, is_list
+from .._plugin.parameters import as_data
+
+DEFAULT_N, DEFAULT_CAP = 10**5, 10**8
+MOST_N, MOST_SEEDS, MOST_WORKERS = 10**15, 10**7, 4096
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """See conf/config.yaml. Plugins are still as the user named them; the plan looks them up."""
+
+    experiment: str | None
+    model: Any
+    methods: list[Any]
+    n: Sequence[int]
+    seeds: Sequence[int]
+    sweep: dict[str, list[Any]]
+    atol: float | None
+    rtol: float | None
+    confidence: float
+    workers: int | None
+    executor: Any
+    address: str | None
+    plugins: list[Any]
+    output: str | None
+    report: bool | None
+
+    def as_data(self) -> dict[str, Any]:
+        """As a file from which the run can be repeated, into a folder of its own."""
+        stored = {
+            "seeds": len(self.seeds) if isinstance(self.seeds, range) else self.seeds,
+            "plugins": [os.path.abspath(p) for p in self.plugins if isinstance(p, str)],
+            "output": None,
+        }
+        return {name: as_data(stored.get(name, getattr(self, name))) for name in NAMES}
+
+
+NAMES = [field.name for field in dataclasses.fields(Settings)]
+
+
+def check_settings(raw: Mapping[str, Any]) -> Settings:
+    values = {}
+    for name in NAMES:
+        with within(name):
+            values[name] = _CHECKS[name](raw[name], name)
+    if values["n"] is None:
+        values["n"] = [DEFAULT_CAP if values["atol"] or values["rtol"] else DEFAULT_N]
+    if values["model"] is None:
+        raise ConfigError(
+            "there is no model to run. Name an experiment (experiment=put_antithetic) or a model "
+            "(model=european); `mcframe list` shows both"
+        )
+    return Settings(**values)
+
+
+def _listed(value: Any, label: str) -> list[Any]:
+    items = list(value) if is_list(value) else [value]
+    if not items or value is None:
+        raise ConfigError(f"{label} is empty. Give at least one value")
+    return items
+
+
+def _whole(value: Any, label: str, low: int, high: int) -> int:
+    number: int = coerce(value, int, label)
+    if not low <= number <= high:
+        raise ConfigError(f"{label} must be a whole number from {low} to {high:,}, not {value}")
+    return number
+
+
+def _distinct(values: list[int], label: str) -> list[int]:
+    value, count = Counter(values).most_common(1)[0]
+    if count > 1:
+        raise ConfigError(f"{label} holds {value} twice. Remove one")
+    return values
+
+
+def _budgets(value: Any, label: str) -> list[int] | None:
+    if value is None:
+        return None
+    return _distinct([_whole(n, label, 2, MOST_N) for n in _listed(value, label)], label)
+
+
+def _seeds(value: Any, label: str) -> Sequence[int]:
+    if not is_list(value):
+        try:
+            return range(_whole(value, label, 1, MOST_SEEDS))
+        except ConfigError as error:
+            raise ConfigError(f"{error}. It is a count; for particular seeds, seeds=[0]") from None
+    return _distinct([_whole(s, "a seed", 0, 2**63 - 1) for s in _listed(value, label)], label)
+
+
+def _sweep(value: Any, label: str) -> dict[str, list[Any]]:
+    if value is not None and not isinstance(value, Mapping):
+        raise ConfigError(f"sweep must map parameters to lists: strike: [90, 100], not {value!r}")
+    flat = {}
+    for key, item in (value or {}).items():
+        with within(key):
+            if isinstance(item, Mapping):
+                flat |= {f"{key}.{k}": v for k, v in _sweep(item, f"{label}.{key}").items()}
+            else:
+                flat[str(key)] = _listed(item, f"{label}.{key}")
+    return flat
+
+
+def _tolerance(value: Any, label: str) -> float | None:
+    tolerance: float | None = coerce(value, float | None, label)
+    if tolerance is not None and tolerance <= 0:
+        raise ConfigError(f"{label} must be positive, or null for none, not {value}")
+    return tolerance
+
+
+def _confidence(value: Any, label: str) -> float:
+    level: float = coerce(value, float, label)
+    if not 0 < level < 1:
+        raise ConfigError(f"confidence must lie between 0 and 1, such as 0.95, not {value}")
+    return level
+
+
+def _text(value: Any, label: str) -> str | None:
+    """A name or a path, which may happen to be all digits."""
+    text: str | None = coerce(str(value) if type(value) is int else value, str | None, label)
+    if text is not None and not text.strip():
+        raise ConfigError(f"{label} is empty. Give a value, or leave it out")
+    return text
+
+
+def plugin_list(value: Any, label: str) -> list[Any]:
+    items = [] if value is None else list(value) if is_list(value) else [value]
+    return [item if isinstance(item, type) else coerce(item, str, "a plugin") for item in items]
+
+
+_CHECKS: dict[str, Any] = {
+    "experiment": _text,
+    "model": lambda value, label: value,
+    "methods": _listed,
+    "n": _budgets,
+    "seeds": _seeds,
+    "sweep": _sweep,
+    "atol": _tolerance,
+    "rtol": _tolerance,
+    "confidence": _confidence,
+    "workers": lambda v, label: None if v is None else _whole(v, label, 1, MOST_WORKERS),
+    "executor": lambda value, label: value,
+    "address": _text,
+    "plugins": plugin_list,
+    "output": _text,
+    "report": lambda value, label: coerce(value, bool | None, label),
+}

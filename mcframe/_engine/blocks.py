@@ -1,0 +1,103 @@
+"""Cutting a stretch of rows into blocks, and the loop over them: sampler, model, tally."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from .._errors import CellError, explain
+from .._plugin.columns import Columns, as_columns, is_output
+from .._plugin.model import Model, Wrapper, input_kind
+from .._plugin.sampler import Block, Sampler
+from .._types import Array
+from ..kernels import Stream
+from . import extremes
+from .tally import Tally, Tree, tally_block
+
+# These fix where blocks begin, and so the last bits of every result. Do not tune them lightly.
+_BLOCK_VALUES = 2**16  # half a megabyte: it stays in cache, and outweighs the time under the GIL
+_FEWEST_EVALUATIONS = 256  # so that a model's Python loop over its time steps is worth its cost
+_MOST_VALUES = 2**21
+_SIMULATED_DIM = 16  # assumed of a model that draws its own inputs and does not say how many
+
+
+def values_per_row(model: Model) -> int:
+    """The size of the widest array of inputs that one row gives rise to."""
+    core = model
+    while isinstance(core, Wrapper):
+        core = core.inner
+    dim = getattr(core, "dim", _SIMULATED_DIM)
+    return max(getattr(model, "dim", 1), dim * model.evaluations_per_row)
+
+
+def block_rows(model: Model, replicates: int) -> int:
+    width = values_per_row(model)
+    fewest = min(_FEWEST_EVALUATIONS // model.evaluations_per_row, _MOST_VALUES // width)
+    step = replicates if replicates > 1 else 8
+    steps = max(_BLOCK_VALUES // width, fewest) // step
+    # An odd multiple, since columns that lie a power of two apart fight for the same cache sets.
+    return step * max(1, (steps - 1) | 1)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Rows `start` to `stop` of one stream, put through one model."""
+
+    model: Model
+    sampler: Sampler
+    stream: Stream
+    replicates: int
+    start: int
+    stop: int
+    block_rows: int
+    tail_size: int
+
+    @property
+    def blocks(self) -> int:
+        return -((self.start - self.stop) // self.block_rows)
+
+
+#: Something that tallies a whole job: here and now, or by sharing it out.
+Reduce: TypeAlias = Callable[[Job], Tally]
+
+
+def reduce_here(job: Job) -> Tally:
+    return run_blocks(job, 0, job.blocks)[0]
+
+
+def run_blocks(job: Job, first: int, count: int, floor: Array | None = None) -> tuple[Tally, float]:
+    """The tally of `count` blocks from `first`, and the seconds that they took."""
+    began = time.perf_counter()
+    tree, heaps = Tree(), None
+    kind = input_kind(job.model)
+    dim = getattr(job.model, "dim", 0)
+    try:
+        # A value that is not finite fails the cell with its count, which says more than a warning.
+        with np.errstate(all="ignore"):
+            for index in range(first, first + count):
+                start = job.start + index * job.block_rows
+                rows = min(job.block_rows, job.stop - start)
+                columns = _columns(job, kind, Block(job.stream, start, rows, dim, job.replicates))
+                if heaps is None:
+                    heaps = extremes.empty(sum(map(is_output, columns)), job.tail_size, floor)
+                tree.add(1, tally_block(columns, start, job.replicates, heaps))
+    except (Exception, SystemExit) as error:
+        # As text, the cause travels back from any worker.
+        raise CellError(explain(error)) from error
+    return tree.total(), time.perf_counter() - began
+
+
+def _columns(job: Job, kind: str, block: Block) -> Columns:
+    if kind == "generator":
+        rng = job.sampler.generator(block)
+        assert rng is not None  # The plan has asked already.
+        return as_columns(job.model.simulate(rng, block.rows), block.rows)
+    x = job.sampler.normal(block) if kind == "normal" else job.sampler.uniform(block)
+    if np.shape(x) != (block.rows, block.dim):
+        raise CellError(
+            f"sampler {job.sampler.name} gave shape {np.shape(x)}; it must be "
+            f"({block.rows}, {block.dim})"
+        )
+    return as_columns(job.model.evaluate(x), block.rows)

@@ -1,0 +1,133 @@
+"""A cell, from its settings to its rows."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._errors import explain
+from .._plugin.columns import VALUE
+from .._plugin.estimate import Estimate
+from .._plugin.model import Model
+from .._results.schema import DIAGNOSTICS
+from ..kernels import Stream
+from .blocks import Reduce, reduce_here
+from .case import Case
+from .interval import Interval, interval
+from .method import Estimation, Method
+from .tolerance import Tolerance
+
+Row: TypeAlias = dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    case: Case
+    method: Method
+    sampled: Model  # the case's model inside the method's wrappers, before any pilot tunes them
+    n: int
+    seed: int
+    confidence: float
+    tolerance: Tolerance | None
+
+    @property
+    def is_plain(self) -> bool:
+        return self.sampled is self.case.model and self.method.sampler.replicates == 1
+
+
+def run_cell(
+    cell: Cell, reduce: Reduce = reduce_here, clock: Callable[[], float] = time.perf_counter
+) -> list[Row]:
+    """One row for each output. A fault in the model or the method fails this cell alone."""
+    keys = {
+        "model": cell.case.model.name,
+        **{f"param_{name}": value for name, value in cell.case.swept.items()},
+        "method": cell.method.label,
+        "sampler": cell.method.sampler.name,
+        "estimator": "+".join(estimator.name for estimator in cell.method.estimators),
+        "n": cell.n,
+        "seed": cell.seed,
+    }
+    try:
+        with np.errstate(all="ignore"):
+            return [keys | row for row in _rows(cell, reduce, clock)]
+    except (Exception, SystemExit) as error:
+        exact = cell.case.exact
+        failure = {"status": "failed", "message": explain(error)}
+        return [keys | failure | {"output": o, "exact": exact.get(o)} for o in exact or [VALUE]]
+
+
+def _rows(cell: Cell, reduce: Reduce, clock: Callable[[], float]) -> list[Row]:
+    case, tolerance = cell.case, cell.tolerance
+    case.warm_up(cell.method, cell.sampled)
+    began = clock()
+    work = Estimation(
+        cell.method, case.model, Stream(cell.seed), cell.n, tolerance is not None, reduce
+    )
+    while True:
+        estimate = work.read()
+        seconds = clock() - began
+        intervals = {
+            name: interval(estimate, name, cell.confidence, case.exact_variance.get(name) == 0)
+            for name in estimate.outputs
+        }
+        factor = tolerance.factor(intervals.values()) if tolerance else 0.0
+        if not factor or not work.refine(factor):
+            break
+
+    spent = work.evaluations
+    plain_variance = _plain_variance(cell, estimate, reduce)
+    plain_seconds = seconds if cell.is_plain else case.plain_seconds(spent)
+    rows = []
+    for name, found in intervals.items():
+        variance = spent * found.std_error**2
+        ratio = None
+        if variance > 0 and plain_variance[name] > 0:
+            ratio = 1.0 if cell.is_plain else plain_variance[name] / variance
+        exact = case.exact.get(name)
+        doubts = [text for output, text in estimate._warnings if output in (None, name)]
+        doubts += filter(None, [found.doubt, tolerance and tolerance.shortfall(found, spent)])
+        rows.append(
+            {
+                "output": name,
+                "n_evaluations": spent,
+                **_interval_columns(found),
+                "exact": exact,
+                "error": None if exact is None else found.estimate - exact,
+                "plain_variance": plain_variance[name],
+                "vr_ratio": ratio,
+                "efficiency_ratio": ratio and plain_seconds and ratio * plain_seconds / seconds,
+                "seconds": seconds,
+                "status": "warning" if doubts else "ok",
+                "message": "; ".join(doubts) or None,
+                **{d: estimate.mean(f"~{d}") for d in DIAGNOSTICS if f"~{d}" in estimate._index},
+                **estimate._notes.get(name, {}),
+            }
+        )
+    return rows
+
+
+def _interval_columns(found: Interval) -> Row:
+    if not math.isfinite(found.estimate + found.std_error):
+        raise OverflowError("the estimate or its error is not finite. Scale the model's values")
+    return {
+        "estimate": found.estimate,
+        "std_error": found.std_error,
+        "ci_low": found.low,
+        "ci_high": found.high,
+        "dof": found.dof,
+        "pareto_k": found.pareto_k,
+    }
+
+
+def _plain_variance(cell: Cell, estimate: Estimate, reduce: Reduce) -> dict[str, float]:
+    """The model's own word; failing that, the cell's draws; failing that, a short plain run."""
+    if cell.is_plain:
+        return dict(estimate.plain_variance)
+    known = {**estimate.plain_variance, **cell.case.exact_variance}
+    if known.keys() >= set(estimate.outputs):
+        return known
+    return {**cell.case.plain_variance(cell.seed, cell.n, reduce), **known}

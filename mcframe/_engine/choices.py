@@ -1,0 +1,197 @@
+"""Turning the names in the settings into plugins with their parameters."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from .._errors import ConfigError, choose, within
+from .._plugin.base import Plugin
+from .._plugin.coerce import coerce
+from .._plugin.estimator import Estimator
+from .._plugin.model import Model
+from .._plugin.parameters import as_data, build, parameters, settings_of
+from .._plugin.registry import Registry
+from .._plugin.sampler import Sampler
+from .method import Method
+
+P = TypeVar("P", bound=Plugin)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A method as the user wrote it. With no sampler named, the model's default serves."""
+
+    position: int
+    label: str
+    sampler: Sampler | None
+    estimators: tuple[Estimator, ...]
+
+    def method(self, default: Sampler) -> Method:
+        return Method(self.label, self.sampler or default, self.estimators)
+
+    def config(self) -> str | dict[str, Any]:
+        parts = {p.name: settings_of(p) for p in filter(None, (self.sampler, *self.estimators))}
+        if sorted(self.label.split("+")) == sorted(parts) and not any(parts.values()):
+            return self.label
+        return {"label": self.label, **parts}
+
+
+def choose_plugin(given: Any, registry: Registry, kind: type[P]) -> P:
+    """A plugin from its name, a mapping of `name` and parameters, a class or an instance."""
+    cls, base, values = _split(given, registry, kind)
+    return build(cls, values, cls.name, base)
+
+
+def choose_models(
+    given: Any, sweep: Mapping[str, Sequence[Any]], registry: Registry
+) -> list[tuple[Model, dict[str, Any]]]:
+    """One model for each point of the sweep, with the swept values as it took them."""
+    with within("model"):
+        cls, base, values = _split(given, registry, Model)
+        fixed = {}
+        for key, value in values.items():
+            with within(key):
+                name = choose(key, parameters(cls), f"{cls.name} parameter")
+                if name in fixed:
+                    raise ConfigError(f"{cls.name}.{name} is given twice. Remove one")
+                fixed[name] = value
+    current = {k: getattr(base, p.field, p.default) for k, p in parameters(cls).items()} | fixed
+    paths: dict[str, list[str]] = {}
+    for key in sweep:
+        with within("sweep", key):
+            column, path = _swept_path(key, current, cls.name)
+            if path in paths.values():
+                raise ConfigError(f"sweep varies {column} twice. Remove one")
+            paths[column] = path
+    models = {}
+    for point in itertools.product(*sweep.values()):
+        changed = dict(fixed)
+        for (top, *inner), value in zip(paths.values(), point, strict=True):
+            changed[top] = _replaced(changed.get(top, current[top]), inner, value)
+        try:
+            model = build(cls, changed, cls.name, base)
+        except ConfigError as error:
+            error.path = ("sweep" if error.path[:1] in zip(paths) else "model", *error.path)
+            raise
+        swept = {column: _value_at(model, path) for column, path in paths.items()}
+        if repr(swept) in models:
+            with within("sweep"):
+                raise ConfigError(f"sweep gives {swept} twice. Remove the repeated value")
+        models[repr(swept)] = (model, swept)
+    return list(models.values())
+
+
+def choose_methods(entries: Sequence[Any], registry: Registry) -> list[Choice]:
+    choices: dict[str, Choice] = {}
+    for position, entry in enumerate(entries):
+        with within(position):
+            choice = _choice(position, entry, registry)
+            if choice.label in choices:
+                raise ConfigError(
+                    f"two methods are called {choice.label!r}. Remove one, or give each a label: "
+                    "{label: mine, antithetic: {}}"
+                )
+            choices[choice.label] = choice
+    return list(choices.values())
+
+
+def _split(given: Any, registry: Registry, kind: type[P]) -> tuple[type[P], P | None, Any]:
+    """The class, the instance that was given if any, and the parameters to lay over it."""
+    values = dict(given) if isinstance(given, Mapping) else {"name": given}
+    named = values.pop("name", None)
+    what = kind.__name__.lower()
+    if isinstance(named, kind):
+        return type(named), named, values
+    if isinstance(named, type) and issubclass(named, kind):
+        return named, None, values
+    if isinstance(named, str):
+        with within("name"):
+            return registry.find(named, what, kind), None, values
+    if named is None:
+        raise ConfigError(f"no {what} is named. Set {what}=NAME; `mcframe list` shows the names")
+    raise ConfigError(
+        f"{what} must be a name, a mapping of `name` and parameters, or an mcframe.{kind.__name__}"
+        f", not {named!r:.60}" + (". For a function, use mcframe.estimate" * callable(named))
+    )
+
+
+def _swept_path(key: str, current: Mapping[str, Any], model: str) -> tuple[str, list[str]]:
+    """A swept name's column, and its keys. A number in a mapping goes by its own name, too."""
+    first, *rest = key.split(".")
+    inner = {
+        str(name): top
+        for top, value in current.items()
+        if isinstance(value, Mapping)
+        for name, item in value.items()
+        if isinstance(item, int | float) or top == "constants"
+        if name not in current
+    }
+    first = choose(first, [*current, *inner], f"{model} parameter")
+    path = [first, *rest] if first in current else [inner[first], first, *rest]
+    return ".".join([first, *rest]), path
+
+
+def _replaced(old: Any, path: list[str], value: Any) -> Any:
+    if not path:
+        return value
+    if not isinstance(old, Mapping):
+        raise ConfigError(f"sweep reaches for {path[0]!r} inside a value that is not a mapping")
+    return {**old, path[0]: _replaced(old.get(path[0], {}), path[1:], value)}
+
+
+def _value_at(model: Model, path: list[str]) -> Any:
+    value = as_data(getattr(model, parameters(type(model))[path[0]].field))
+    for key in path[1:]:
+        value = value[choose(key, value, "swept parameter")]
+    return value
+
+
+def _choice(position: int, entry: Any, registry: Registry) -> Choice:
+    if isinstance(entry, Sampler | Estimator):
+        entry = {entry.name: entry}
+    if not isinstance(entry, str | Mapping) or not entry:
+        raise ConfigError(
+            "a method must be text, such as sobol+antithetic, or a mapping, such as "
+            f"{{label: shifted, importance: {{shift: 4.5}}}}, not {entry!r:.60}"
+        )
+    label = None
+    parts: list[Sampler | Estimator] = []
+    for key, options in ({entry: None} if isinstance(entry, str) else entry).items():
+        with within(key):
+            if str(key).lower() == "label":
+                label = coerce(
+                    str(options) if isinstance(options, int | float) else options, str, "label"
+                )
+            else:
+                parts += _parts(str(key), options, registry)
+    names = [part.name for part in parts]
+    written = "+".join(names)
+    samplers = [part for part in parts if isinstance(part, Sampler)]
+    if not parts:
+        raise ConfigError(f"method {label!r} names no sampler or estimator. Add one: plain: {{}}")
+    if len(set(names)) < len(names):
+        raise ConfigError(f"method {written} names one plugin twice. Remove one")
+    if len(samplers) > 1:
+        raise ConfigError(f"method {written} has two samplers. Keep one, or list them apart")
+    estimators = [part for part in parts if isinstance(part, Estimator) and not part.default]
+    estimators.sort(key=lambda estimator: (estimator.order, estimator.name))
+    return Choice(
+        position,
+        label or written,
+        samplers[0] if samplers else None,
+        tuple(estimators) or (registry.default_estimator(),),
+    )
+
+
+def _parts(key: str, options: Any, registry: Registry) -> list[Any]:
+    if isinstance(options, Sampler | Estimator):
+        return [options]
+    names = key.split("+")
+    if options is not None and not isinstance(options, Mapping):
+        registry.find(names[0], "method", Sampler, Estimator)
+        raise ConfigError(f"the options of {key} must be a mapping, or {{}}, not {options!r:.60}")
+    if options and len(names) > 1:
+        raise ConfigError(f"give the options of {key} under each name: {{{names[0]}: {{...}}}}")
+    classes = [registry.find(name, "method", Sampler, Estimator) for name in names]
+    return [build(cls, options or {}, cls.name) for cls in classes]

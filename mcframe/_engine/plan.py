@@ -1,0 +1,119 @@
+"""From settings to cells. Everything that can be refused is refused here, before any sampling."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from .._config.settings import Settings
+from .._errors import ConfigError, explain, within
+from .._plugin.columns import by_output
+from .._plugin.executor import Executor
+from .._plugin.model import Model, input_kind, overrides
+from .._plugin.parameters import settings_of
+from .._plugin.registry import Registry
+from .case import Case
+from .cell import Cell
+from .choices import Choice, choose_methods, choose_models, choose_plugin
+from .machine import one_blas_thread
+from .method import Method
+from .tolerance import Tolerance
+
+MOST_CELLS = 10**7
+MOST_DIM = 10**6
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    cells: list[Cell]
+    executor: Executor
+    registry: Registry
+    plugins: list[type]  # those that the run uses
+    config: dict[str, Any]  # the settings as plain data, every default filled in
+
+
+def make_plan(settings: Settings) -> Plan:
+    with within("plugins"):
+        registry = Registry(settings.plugins)
+    with within("executor"):
+        executor = choose_plugin(settings.executor, registry, Executor)
+    with within("methods"):
+        choices = choose_methods(settings.methods, registry)
+    size = len(choices) * len(settings.n) * len(settings.seeds)
+    size *= math.prod(map(len, settings.sweep.values()))
+    if size > MOST_CELLS:
+        raise ConfigError(
+            f"the experiment has {size:,} cells, and the limit is {MOST_CELLS:,}. Use fewer seeds "
+            "or swept values, or split it into several runs"
+        )
+    tolerance = Tolerance(settings.atol, settings.rtol) if settings.atol or settings.rtol else None
+    models = choose_models(settings.model, settings.sweep, registry)
+    cells: list[Cell] = []
+    used: dict[type, None] = {type(models[0][0]): None}
+    with one_blas_thread():
+        for model, swept in models:
+            with within("model"):
+                case = _case(model, swept, registry)
+            for choice in choices:
+                method = choice.method(case.plain_sampler)
+                used.update(dict.fromkeys(map(type, (method.sampler, *method.estimators))))
+                for n in settings.n:
+                    sampled = _check(choice, method, model, n)
+                    cells.extend(
+                        Cell(case, method, sampled, n, seed, settings.confidence, tolerance)
+                        for seed in settings.seeds
+                    )
+    config = settings.as_data() | {
+        "experiment": settings.experiment or models[0][0].name,
+        "model": _model_config(*models[0]),
+        "methods": [choice.config() for choice in choices],
+        "sweep": _sweep_config(models),
+        "executor": executor.name,
+    }
+    return Plan(settings, cells, executor, registry, [*used, type(executor)], config)
+
+
+def _case(model: Model, swept: dict[str, Any], registry: Registry) -> Case:
+    try:
+        _check_contract(model)
+        exact = by_output(model.exact(), "exact()")
+        variance = by_output(model.exact_variance(), "exact_variance()")
+    except Exception as error:
+        raise ConfigError(f"model {model.name}: {explain(error)}") from error
+    return Case(model, swept, exact, variance, registry.default_sampler())
+
+
+def _check_contract(model: Model) -> None:
+    kind = input_kind(model)
+    if kind == "generator":
+        if not overrides(model, "simulate"):
+            raise ConfigError("it needs a method `evaluate(self, x)` or `simulate(self, rng, n)`")
+        if not hasattr(model, "dim"):
+            return
+    elif kind not in ("normal", "uniform"):
+        raise ConfigError(f"inputs must be 'normal' or 'uniform', not {kind!r}")
+    if not hasattr(type(model), "dim") and not hasattr(model, "dim"):
+        raise ConfigError("it needs `dim`, the number of its inputs, such as `dim = 1`")
+    dim = model.dim
+    if isinstance(dim, bool) or not hasattr(dim, "__index__") or not 1 <= dim <= MOST_DIM:
+        raise ConfigError(f"dim must be a whole number from 1 to {MOST_DIM:,}, not {dim!r}")
+
+
+def _check(choice: Choice, method: Method, model: Model, n: int) -> Model:
+    with within("methods", choice.position):
+        try:
+            return method.check(model, n)
+        except Exception as error:
+            raise ConfigError(f"method {method.label} on {model.name}: {explain(error)}") from error
+
+
+def _model_config(model: Model, swept: dict[str, Any]) -> dict[str, Any]:
+    fixed = {name: value for name, value in settings_of(model).items() if name not in swept}
+    return {"name": model.name, **fixed}
+
+
+def _sweep_config(models: list[tuple[Model, dict[str, Any]]]) -> dict[str, list[Any]]:
+    return {
+        name: list({repr(swept[name]): swept[name] for _, swept in models}.values())
+        for name in models[0][1]
+    }

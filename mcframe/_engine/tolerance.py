@@ -1,0 +1,49 @@
+"""The stopping rule."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .interval import Interval
+
+_BLIND_FACTOR = 4.0  # how much to refine an interval that cannot be believed yet
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    atol: float | None
+    rtol: float | None
+
+    def allowed(self, estimate: float) -> float:
+        """The half-width that is good enough: within either tolerance."""
+        return max(self.atol or 0.0, (self.rtol or 0.0) * abs(estimate))
+
+    def excess(self, interval: Interval) -> float:
+        """How many times too large the variance is."""
+        allowed = self.allowed(interval.estimate)
+        if interval.half_width <= allowed:
+            return 0.0
+        ratio = interval.half_width / allowed if allowed else math.inf
+        return ratio * ratio
+
+    def factor(self, intervals: Iterable[Interval]) -> float:
+        """By how much to lower the variance next: 0 once every output has met the tolerance."""
+        return max(max(self.excess(i), _BLIND_FACTOR if i.doubt else 0.0) for i in intervals)
+
+    def shortfall(self, interval: Interval, evaluations: int) -> str | None:
+        """The warning for an output that reached the cap first."""
+        excess = self.excess(interval)
+        if interval.doubt:
+            return "the tolerance is not met: n reached its cap with an interval in doubt"
+        if not excess:
+            return None
+        needed = excess * evaluations
+        return (
+            f"the tolerance is not met: n reached its cap with a half-width of "
+            f"{interval.half_width:.2g}, not {self.allowed(interval.estimate):.2g}. "
+            + (
+                f"Raise n to about {needed:.1e} (quasi-random points may need less)"
+                if math.isfinite(needed)
+                else "The estimate is 0, so give atol"
+            )
+        )

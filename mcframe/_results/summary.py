@@ -1,0 +1,102 @@
+"""Pooling rows over seeds. The summary follows from the results table alone."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from .._types import Array
+from .schema import summary_schema, table
+
+
+def summarise(results: pa.Table, confidence: float) -> pa.Table:
+    schema = summary_schema(results.schema)
+    keys = [name for name in schema.names if name.startswith("param_")]
+    keys += ["experiment", "model", "output", "method", "n"]
+    group = results.select(keys).to_pandas().groupby(keys, sort=False, dropna=False).ngroup()
+    first = np.unique(group, return_index=True)[1]
+    status = results["status"].to_numpy(zero_copy_only=False)
+    pool = _Pool(results, group.to_numpy(np.int64), status != "failed", len(first))
+    columns: dict[str, Any] = {
+        name: results[name].take(first).to_pylist()
+        for name in [*keys, "sampler", "estimator", "exact"]
+    }
+    with np.errstate(all="ignore"):
+        columns |= _accuracy(pool)
+        columns |= _ratios(pool, columns["empirical_sd"], confidence)
+    for name, word in [("warnings", "warning"), ("failures", "failed")]:
+        columns[name] = np.bincount(group[status == word], minlength=len(first))
+    return table(columns, schema)
+
+
+class _Pool:
+    """Sums by group over the rows that did not fail. A group with none gives NaN."""
+
+    def __init__(self, results: pa.Table, group: Any, good: Any, groups: int) -> None:
+        self._results, self._good, self._groups = results, good, groups
+        self.group = group[good]
+        self.seeds = np.bincount(self.group, minlength=groups)
+
+    def __getitem__(self, name: str) -> Array:
+        return np.asarray(self._results[name].to_numpy(), dtype=np.float64)[self._good]
+
+    def mean(self, values: Any) -> Array:
+        # About each group's first value, so that a large common part costs no digits.
+        origin = np.zeros(self._groups)
+        origin[self.group[::-1]] = values[::-1]
+        sums = np.bincount(self.group, values - origin[self.group], self._groups)
+        return origin + sums / self.seeds
+
+    def variance(self, values: Array) -> Array:
+        deviations = values - self.mean(values)[self.group]
+        return self.mean(deviations**2) * self.seeds / (self.seeds - 1)
+
+    def median(self, values: Array) -> Array:
+        return (
+            pd.Series(values).groupby(self.group).median().reindex(range(self._groups)).to_numpy()
+        )
+
+
+def _accuracy(pool: _Pool) -> dict[str, Any]:
+    exact = pool["exact"]
+    covered = (pool["ci_low"] <= exact) & (exact <= pool["ci_high"])
+    hits = np.bincount(pool.group, np.where(np.isnan(exact), np.nan, covered), len(pool.seeds))
+    return {
+        "seeds": pool.seeds,
+        "estimate": pool.mean(pool["estimate"]),
+        "std_error": np.sqrt(pool.mean(pool["std_error"] ** 2) / pool.seeds),
+        "bias": pool.mean(pool["error"]),
+        "rmse": np.sqrt(pool.mean(pool["error"] ** 2)),
+        "coverage": hits / pool.seeds,
+        "empirical_sd": np.sqrt(pool.variance(pool["estimate"])),
+        "mean_std_error": pool.mean(pool["std_error"]),
+        "seconds": pool.mean(pool["seconds"]),
+    }
+
+
+def _ratios(pool: _Pool, empirical_sd: Array, confidence: float) -> dict[str, Any]:
+    from scipy.special import stdtrit
+
+    # Each seed's variance of the mean, by plain Monte Carlo at the same cost and by the method.
+    plain, own = pool["plain_variance"] / pool["n_evaluations"], pool["std_error"] ** 2
+    own = np.where(pool["vr_ratio"] == 1, plain, own)  # so that plain's is 1 to the last bit
+    mean_plain, mean_own = pool.mean(plain), pool.mean(own)
+    ratio = _quotient(mean_plain, mean_own)
+    # The delta method for the log of a ratio of two means, over seeds.
+    influence = plain / mean_plain[pool.group] - own / mean_own[pool.group]
+    spread = np.sqrt(pool.variance(influence) / pool.seeds)
+    factor = np.exp(stdtrit(pool.seeds - 1, (1 + confidence) / 2) * spread)
+    # The median shrugs off the cell that happened to meet a pause.
+    speed = pool.median(pool["efficiency_ratio"] / pool["vr_ratio"])
+    return {
+        "vr_ratio": ratio,
+        "vr_ratio_low": ratio / factor,
+        "vr_ratio_high": ratio * factor,
+        "vr_ratio_empirical": _quotient(mean_plain, empirical_sd**2),
+        "efficiency_ratio": ratio * speed,
+    }
+
+
+def _quotient(top: Array, bottom: Array) -> Array:
+    return np.where((top > 0) & (bottom > 0), top / bottom, np.nan)
