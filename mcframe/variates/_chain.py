@@ -1,0 +1,168 @@
+"""A general joint law: named variables, each drawn given those before it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._errors import ConfigError, choose
+from .._types import Array
+from ..formulas import Formula
+from ..kernels import normal_quantile
+from ._base import Distribution, Joint
+from ._multivariate import Copula
+from ._reader import Reader, under
+from ._rejection import Rejection
+from ._spec import NO_CONSTANTS, read
+
+Steer: TypeAlias = Mapping[str, Callable[[Distribution, Array], Array]]
+_FREE: Steer = MappingProxyType({})
+
+
+class _Link(NamedTuple):
+    key: str
+    names: tuple[str, ...]
+    column: int
+
+
+class Chain:
+    """Named variables as a transform of `dim` standard inputs, which they take up in order.
+
+    Each entry of `variables` is one of:
+
+    - a spec as for `distribution`, in which a scipy distribution's parameters may be formulas of
+      earlier variables;
+    - the spec of a joint law, with the `names` of its variables;
+    - a Distribution, or a function from the earlier variables' values to one;
+    - a pair of names and a Joint.
+
+    `copula` joins the variables named in `correlated`, by default all of them.
+    """
+
+    #: The names of the variables, in order.
+    names: tuple[str, ...]
+    #: What was made of each entry: a Distribution, a Joint, or a function of earlier values.
+    laws: dict[str, Any]
+    dim: int
+
+    def __init__(
+        self,
+        variables: Mapping[str, Any],
+        constants: Mapping[str, float] = NO_CONSTANTS,
+        copula: Copula | None = None,
+        correlated: Sequence[str] | None = None,
+    ) -> None:
+        if not variables:
+            raise ConfigError("variables is empty. Give one, such as {x: {distribution: norm}}")
+        self.names, self.laws, self.dim = (), {}, 0
+        self._links: list[_Link] = []
+        for key, entry in variables.items():
+            with under("variables", key):
+                names, law = self._read(key, entry, constants)
+                self.names += names
+                Formula(0, self.names, constants)  # Checks the names.
+            self.laws[key] = law
+            self._links.append(_Link(key, names, self.dim))
+            self.dim += law.dim if isinstance(law, Joint) else 1
+        self._copula = copula
+        self._joined: dict[str, int] = {}
+        if copula is not None:
+            self._join(copula, self.names if correlated is None else correlated)
+        elif correlated is not None:
+            raise ConfigError("correlated names variables, but no correlation is given")
+
+    def from_normal(self, z: Array, steer: Steer = _FREE) -> dict[str, Array]:
+        """From standard normals of shape (n, dim) to {name: values of shape (n,)}.
+
+        `steer` gives some variables their values instead. Each of its functions is called with
+        the variable's distribution, given the earlier values, and the variable's own input.
+        """
+        return self._draw(z, steer, uniform=False)
+
+    def from_uniform(self, u: Array, steer: Steer = _FREE) -> dict[str, Array]:
+        """As `from_normal`, from uniforms."""
+        return self._draw(u, steer, uniform=True)
+
+    def sample(self, rng: np.random.Generator, n: int) -> dict[str, Array]:
+        """n independent draws. Unlike the transforms, this allows for rejection."""
+        rejected = [key for key, law in self.laws.items() if isinstance(law, Rejection)]
+        steer = dict.fromkeys(rejected, lambda law, _: law.sample(rng, n))
+        return self.from_normal(rng.standard_normal((self.dim, n)).T, steer)
+
+    def _read(
+        self, key: str, entry: Any, constants: Mapping[str, float]
+    ) -> tuple[tuple[str, ...], Any]:
+        if isinstance(entry, Distribution) or callable(entry):
+            return (key,), entry
+        if isinstance(entry, tuple) and len(entry) == 2 and isinstance(entry[1], Joint):
+            names, law = entry
+        else:
+            spec = Reader(entry, constants)
+            law = read(spec, key, self.names)
+            names = spec.items("names") if isinstance(law, Joint) else [key]
+        if isinstance(law, Joint) and len(names) != law.size:
+            raise ConfigError(f"names must have {law.size} entries, not {len(names)}")
+        return tuple(names), law
+
+    def _join(self, copula: Copula, names: Sequence[str]) -> None:
+        columns = {link.key: link.column for link in self._links}
+        for given in names:
+            name = choose(given, self.names, "variable")
+            law = self.laws.get(name)
+            if not isinstance(law, Distribution) or isinstance(law, Rejection):
+                raise ConfigError(
+                    f"correlation cannot include {name}, which is drawn jointly, by rejection or "
+                    "given other variables. List the variables to join under `correlated`"
+                )
+            if name in self._joined:
+                raise ConfigError(f"correlated names {name} twice")
+            self._joined[name] = columns[name]
+        if len(names) != copula.size:
+            raise ConfigError(
+                f"correlation has {copula.size} rows, for the {len(names)} variables "
+                f"{', '.join(names)}. To join only some, list them under `correlated`"
+            )
+        extra = range(self.dim, self.dim + copula.dim - copula.size)
+        self._copula_columns = [*self._joined.values(), *extra]
+        self.dim += len(extra)
+
+    def _draw(self, x: Array, steer: Steer, uniform: bool) -> dict[str, Array]:
+        if x.ndim != 2 or x.shape[1] != self.dim:
+            raise ConfigError(f"the inputs must have shape (n, {self.dim}), not {x.shape}")
+        for name in steer:
+            self._require_alone(name)
+
+        def normals(columns: Any) -> Array:
+            return normal_quantile(x[:, columns]) if uniform else x[:, columns]
+
+        scores: dict[str, Array] = {}
+        if self._copula is not None:
+            joined = self._copula.from_normal(normals(self._copula_columns))
+            scores = dict(zip(self._joined, joined.T, strict=True))
+        values: dict[str, Array] = {}
+        for key, names, column in self._links:
+            law = self.laws[key]
+            if isinstance(law, Joint):
+                drawn = law.from_normal(normals(slice(column, column + law.dim)))
+                values.update(zip(names, drawn.T, strict=True))
+                continue
+            if not isinstance(law, Distribution):
+                with under("variables", key):
+                    law = law(values)
+            if key in steer:
+                values[key] = steer[key](law, x[:, column])
+            elif key in scores:
+                values[key] = law.from_normal(scores[key])
+            else:
+                values[key] = (law.quantile if uniform else law.from_normal)(x[:, column])
+        return values
+
+    def _require_alone(self, name: str) -> None:
+        if name not in self.names:
+            raise ConfigError(f"unknown variable {name!r}. Choose from: {', '.join(self.names)}")
+        if name in self._joined or name not in self.laws or isinstance(self.laws[name], Joint):
+            raise ConfigError(
+                f"{name} is drawn together with other variables, so it has no distribution of its "
+                "own to replace. Shift the inputs instead, or write it as a conditional"
+            )

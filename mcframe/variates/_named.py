@@ -1,0 +1,130 @@
+"""A distribution by scipy's name and parameters: a standard form, shifted and scaled."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._errors import ConfigError
+from .._types import Array
+from ._base import Distribution
+from ._closed import CLOSED_FORMS
+from ._scipy import Continuous, Discrete, Standard, family
+
+# scipy's vonmises has a density that repeats along the whole line, and so is not a distribution.
+ALIASES = {
+    "normal": "norm",
+    "exponential": "expon",
+    "lognormal": "lognorm",
+    "vonmises": "vonmises_line",
+}
+
+
+def scipy_names() -> list[str]:
+    import scipy.stats
+
+    kinds = (scipy.stats.rv_continuous, scipy.stats.rv_discrete)
+    return [name for name, value in vars(scipy.stats).items() if isinstance(value, kinds)]
+
+
+@functools.cache
+def signature(name: str) -> tuple[tuple[str, ...], bool]:
+    """The names of a family's shapes, and whether it is discrete."""
+    if name in CLOSED_FORMS:
+        return CLOSED_FORMS[name][1], False
+    law = family(name)
+    return tuple((law.shapes or "").replace(",", " ").split()), hasattr(law, "pmf")
+
+
+class Named(Distribution):
+    """Each parameter is a number, or an array with one entry a row."""
+
+    def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
+        names, self.discrete = signature(name)
+        self._loc, self._scale = parameters.get("loc", 0.0), parameters.get("scale", 1.0)
+        shapes = tuple(parameters[key] for key in names)
+        _require("loc", self._loc, np.isfinite(self._loc), "finite")
+        if self.discrete:
+            _require("loc", self._loc, self._loc % 1 == 0, "a whole number")
+        # An earlier variable, such as a count, may leave a row with no spread at all.
+        spread = self._scale >= 0 if np.ndim(self._scale) else self._scale > 0
+        _require("scale", self._scale, spread & np.isfinite(self._scale), "positive")
+        if name == "lognorm":
+            _require("s", shapes[0], (shapes[0] > 0) & np.isfinite(shapes[0]), "positive")
+        if name in CLOSED_FORMS:
+            self._standard = CLOSED_FORMS[name][0](name, shapes)
+            return
+        _check_shapes(name, dict(zip(names, shapes, strict=True)))
+        if any(isinstance(shape, np.ndarray) for shape in shapes):
+            self._standard = Standard(name, shapes, self.discrete)
+        else:
+            self._standard = _fixed(name, shapes, self.discrete)
+
+    @property
+    def support(self) -> tuple[Any, Any]:  # type: ignore[override]
+        low, high = self._standard.support
+        return self._loc + self._scale * low, self._loc + self._scale * high
+
+    def quantile(self, u: Array) -> Array:
+        return self._place(self._standard.quantile(_rows(u)))
+
+    def upper_quantile(self, q: Array) -> Array:
+        return self._place(self._standard.upper_quantile(_rows(q)))
+
+    def from_normal(self, z: Array) -> Array:
+        return self._place(self._standard.from_normal(_rows(z)))
+
+    def cdf(self, x: Array) -> Array:
+        return self._standard.cdf(self._reduce(np.floor(x) if self.discrete else x))
+
+    def survival(self, x: Array) -> Array:
+        return self._standard.survival(self._reduce(np.floor(x) if self.discrete else x))
+
+    def log_density(self, x: Array) -> Array:
+        return self._standard.log_density(self._reduce(x)) - np.log(self._scale)
+
+    def _place(self, x: Array) -> Array:
+        if isinstance(self._scale, np.ndarray) or self._scale != 1:
+            x *= self._scale
+        if isinstance(self._loc, np.ndarray) or self._loc != 0:
+            x += self._loc
+        return x
+
+    def _reduce(self, x: Array) -> Array:
+        return (_rows(x) - self._loc) / self._scale
+
+
+def _rows(x: Array) -> Array:
+    array = np.asarray(x, dtype=np.float64)
+    return array if array.ndim else array[None]
+
+
+@functools.lru_cache(maxsize=32)
+def _fixed(name: str, shapes: tuple[Any, ...], discrete: bool) -> Standard:
+    return Discrete(name, shapes) if discrete else Continuous(name, shapes)
+
+
+def _require(name: str, value: Any, holds: Any, wanted: str) -> None:
+    if not np.all(holds):
+        first = np.ravel(value)[np.argmin(holds)] if np.ndim(holds) else value
+        raise ConfigError(f"{name} must be {wanted}, not {first}")
+
+
+def _check_shapes(name: str, shapes: dict[str, Any]) -> None:
+    law = family(name)
+    with np.errstate(all="ignore"):
+        allowed = ~np.isnan(law.support(*shapes.values())[0])
+    if np.all(allowed):
+        return
+    row = np.argmin(allowed)
+    given = {key: s[row] if isinstance(s, np.ndarray) else s for key, s in shapes.items()}
+    for info in getattr(law, "_shape_info", list)():
+        value, (low, high) = np.asarray(given.get(info.name, ())), info.endpoints
+        whole = info.integrality and (value % 1 != 0).any()
+        if whole or not ((info.domain[0] <= value) & (value <= info.domain[1])).all():
+            span = f"{'(['[info.inclusive[0]]}{low:g}, {high:g}{')]'[info.inclusive[1]]}"
+            kind = "a whole number " * info.integrality
+            raise ConfigError(f"{info.name} must be {kind}in {span} for {name}, not {value}")
+    values = ", ".join(f"{key} = {value}" for key, value in given.items())
+    raise ConfigError(f"{values} do not make a {name} distribution. See scipy.stats.{name}")

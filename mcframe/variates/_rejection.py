@@ -1,0 +1,128 @@
+"""Acceptance-rejection."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .. import checks
+from .._errors import ConfigError
+from .._types import Array
+from ._base import Distribution
+from ._custom import OnInterval
+
+#: By how much, relatively, the ratio may pass the bound: enough for a bound typed to 7 digits.
+_SLACK = 1e-6
+_LOWEST_RATE = 1e-5
+_MOST_PROPOSALS = 2**18
+
+
+class Rejection(Distribution):
+    """Draw x from `proposal`, and keep it with probability density(x) / (bound * proposal(x)).
+
+    `density` is a vectorised function, need not be normalised, and counts as 0 outside `bounds`.
+    If it is normalised, a draw takes `bound` proposals on average. Left out, the bound is found by
+    search. A draw takes no fixed number of inputs, so there is `sample` but no `quantile`.
+    """
+
+    bound: float
+
+    def __init__(
+        self,
+        density: Callable[[Array], Array],
+        proposal: Distribution,
+        bounds: Sequence[float] = (-math.inf, math.inf),
+        bound: float | None = None,
+    ) -> None:
+        if proposal.discrete:
+            raise ConfigError("proposal must be continuous. For a discrete law, use a table")
+        self._density, self._proposal = OnInterval(density, bounds, "density"), proposal
+        self.support = (self._density.low, self._density.high)
+        self._require_cover()
+        highest, at = self._search()
+        self.bound = highest if bound is None else float(bound)
+        if highest > 0:
+            checks.positive(bound=self.bound)
+            self._require_bound(highest, at)
+        mean = self._ratio(proposal.quantile((np.arange(2**17) + 0.5) / 2**17)).mean()
+        self._rate = mean / self.bound if highest > 0 else 0.0
+        if self._rate < _LOWEST_RATE:
+            raise ConfigError(
+                f"next to nothing would be accepted (a rate of {self._rate:.2g}). Choose a "
+                "proposal that is closer to the density, or a lower bound"
+            )
+
+    def draw(self, rng: np.random.Generator, n: int) -> tuple[Array, float]:
+        """n independent draws, and the share of the proposals that was accepted."""
+        kept, accepted, proposed = [np.empty(0)], 0, 0
+        while accepted < n:
+            size = min(int(1.02 * (n - accepted) / self._rate) + 64, _MOST_PROPOSALS)
+            x = self._proposal.sample(rng, size)
+            ratio = self._ratio(x)
+            self._require_bound(ratio.max(), x[ratio.argmax()])
+            kept.append(x[rng.random(size) * self.bound < ratio])
+            accepted, proposed = accepted + len(kept[-1]), proposed + size
+            if proposed * _LOWEST_RATE > 100 * (accepted + 1):
+                raise ConfigError(
+                    f"only {accepted} of {proposed:,} proposals were accepted. Choose a proposal "
+                    "that is closer to the density"
+                )
+        return np.concatenate(kept)[:n], accepted / proposed if proposed else math.nan
+
+    def sample(self, rng: np.random.Generator, n: int) -> Array:
+        return self.draw(rng, n)[0]
+
+    def quantile(self, u: Array) -> Array:
+        raise ConfigError(
+            "a distribution drawn by rejection has no quantile. Give the same density to "
+            "`distribution: custom`, which inverts it"
+        )
+
+    def _ratio(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            log_proposal = self._proposal.log_density(x)
+            ratio = np.exp(np.log(self._density(x)) - log_proposal)
+        return np.where(log_proposal > -np.inf, ratio, 0.0)
+
+    def _require_cover(self) -> None:
+        x = self._density.grid()
+        y = self._density(x)
+        with np.errstate(all="ignore"):
+            missed = np.where(self._proposal.log_density(x) == -np.inf, y, 0.0)
+            covered = np.trapezoid(missed, x) <= 1e-12 * np.trapezoid(y, x) < np.inf
+        if missed.any() and not covered:
+            at = x[np.argmin(np.where(missed > 1e-3 * missed.max(), np.abs(x), np.inf))]
+            raise ConfigError(
+                f"proposal never gives values near {at:.6g}, where the density is positive. Widen "
+                "the proposal, or give the bounds of the density"
+            )
+
+    def _search(self) -> tuple[float, float]:
+        """The highest ratio and its place, from a grid of the proposal's quantiles and a zoom."""
+        z = np.linspace(-8.5, 8.5, 2**15 + 1)
+        x = self._proposal.from_normal(z)
+        ratio = self._ratio(x)
+        peak = int(ratio.argmax())
+        highest, at = float(ratio[peak]), float(x[peak])
+        bulk = ratio[np.abs(z) < 7].max()
+        near = np.clip(x[[max(peak - 1, 0), min(peak + 1, len(x) - 1)]], *self.support)
+        for _ in range(4):
+            x = np.linspace(near[0], near[1], 65)
+            ratio = self._ratio(x)
+            peak = int(ratio.argmax())
+            if ratio[peak] > highest:
+                highest, at = float(ratio[peak]), float(x[peak])
+            near = x[[max(peak - 1, 0), min(peak + 1, len(x) - 1)]]
+        if highest > 1.05 * bulk:
+            raise ConfigError(
+                f"proposal is too thin near {at:.6g}: the density over it keeps rising there, so "
+                "no bound holds. Choose a proposal with at least the density's tails and peaks"
+            )
+        return highest, at
+
+    def _require_bound(self, ratio: float, at: float) -> None:
+        if ratio > self.bound * (1 + _SLACK):
+            raise ConfigError(
+                f"bound {self.bound:.8g} is exceeded: the density over the proposal's is "
+                f"{ratio:.8g} at {at:.6g}, so the draws would be biased. Give a higher bound"
+            )
