@@ -1,7 +1,7 @@
 """An option on one lognormal price. The public models differ only in how they name its terms."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
@@ -14,9 +14,20 @@ from mcframe.methods import LOG_WEIGHT, Columns, Wrapper, evaluate
 
 Kind: TypeAlias = Literal["call", "put", "digital_call", "digital_put"]
 
+OPPOSITE: dict[Kind, Kind] = {
+    "call": "put",
+    "put": "call",
+    "digital_call": "digital_put",
+    "digital_put": "digital_call",
+}
+
 
 def normal_cdf(z: float) -> float:
     return 0.5 * math.erfc(-z / math.sqrt(2))
+
+
+def normal_pdf(z: float) -> float:
+    return math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
 
 @dataclass(frozen=True)
@@ -54,11 +65,20 @@ class Contract:
         terms = (self.median, self.sd, self.strike, self.sign, self.discount)
         return _payoff(np.ascontiguousarray(z), *map(float, terms), self.digital)
 
+    def pay(self, prices: Array) -> Array:
+        """The discounted payoff on any prices, lognormal or not."""
+        gain = np.maximum(self.sign * (prices - self.strike), 0.0)
+        return self.discount * (np.sign(gain) if self.digital else gain)
+
+    def parity_offset(self, forward: float) -> float:
+        """This call or put less its opposite, on a price whose mean is `forward`."""
+        return self.sign * self.discount * (forward - self.strike)
+
     def price(self) -> float:
         """Black's formula."""
         if self.digital:
-            return self.discount * self._partial(0)
-        return self.discount * abs(self._partial(1) - self.strike * self._partial(0))
+            return self.discount * self.partial(0)
+        return self.discount * abs(self.partial(1) - self.strike * self.partial(0))
 
     def variance(self) -> float | None:
         """The payoff's variance, or None where its terms overflow or cancel to nothing."""
@@ -66,17 +86,26 @@ class Contract:
             return 0.0
         if self.digital:
             return self.discount**2 * normal_cdf(self.boundary) * normal_cdf(-self.boundary)
-        if self.sd > 15:
-            return None
-        k = self.strike
-        terms = [self._partial(2), -2 * k * self._partial(1), k * k * self._partial(0)]
-        variance = math.fsum(terms) - (self.price() / self.discount) ** 2
-        return self.discount**2 * variance if variance > 1e-9 * max(terms) else None
+        return mixture_variance([1.0], [self]) if self.sd <= 15 else None
 
-    def _partial(self, power: int) -> float:
+    def square_terms(self) -> list[float]:
+        """Terms whose sum is the mean of the squared payoff, before discounting."""
+        if self.digital:
+            return [self.partial(0)]
+        k = self.strike
+        return [self.partial(2), -2 * k * self.partial(1), k * k * self.partial(0)]
+
+    def partial(self, power: int) -> float:
         """E[S^power; the option ends in the money]."""
         moment = self.median**power * math.exp((power * self.sd) ** 2 / 2)
         return moment * normal_cdf(self.sign * (power * self.sd - self.boundary))
+
+
+def mixture_variance(weights: Sequence[float], contracts: Sequence[Contract]) -> float | None:
+    """The variance of the payoff of a contract picked at random; None if rounding swamps it."""
+    terms = np.dot(weights, [c.square_terms() for c in contracts]) * contracts[0].discount ** 2
+    variance = math.fsum(terms) - np.dot(weights, [c.price() for c in contracts]) ** 2
+    return float(variance) if variance > 1e-9 * max(terms) else None
 
 
 @kernel
@@ -118,8 +147,8 @@ class OnePriceOption(mcframe.Model):
         c = self.contract
         if c.digital:
             return None
-        other = replace(self, kind="put" if c.kind == "call" else "call")  # type: ignore[type-var]
-        return other, c.sign * c.discount * (c.forward - c.strike)
+        other = replace(self, kind=OPPOSITE[c.kind])  # type: ignore[type-var]
+        return other, c.parity_offset(c.forward)
 
     def importance_model(self, proposal: Mapping[str, Any]) -> mcframe.Model | None:
         c = self.contract

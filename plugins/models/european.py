@@ -1,9 +1,14 @@
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
-from mcframe import checks
+import mcframe
+from mcframe import Array, checks
+from mcframe.methods import Columns
 
 from ._black import Contract, Kind, OnePriceOption
+from ._greeks import LognormalGreeks, parity_offsets, require_randomness
+from ._market import check_market, check_spread, final_contract
 
 __all__ = ["Black", "European"]
 
@@ -14,6 +19,10 @@ class European(OnePriceOption):
 
     The final price is drawn in one exact step. The digitals pay 1. The rate and the dividend
     yield are continuously compounded, and the maturity is in years.
+
+    `greeks` adds the outputs delta, gamma and vega (for a change of 1 in the volatility). Delta
+    and vega of a call or a put are pathwise derivatives, and gamma is the likelihood ratio of the
+    pathwise delta. A digital has no useful pathwise derivative, so it takes likelihood ratios.
     """
 
     name = "european"
@@ -24,18 +33,33 @@ class European(OnePriceOption):
     dividend: float = 0.0
     volatility: float = 0.2
     maturity: float = 1.0
+    greeks: bool = False
 
     def __post_init__(self) -> None:
-        checks.positive(spot=self.spot)
-        checks.non_negative(strike=self.strike, volatility=self.volatility, maturity=self.maturity)
+        checks.non_negative(strike=self.strike, maturity=self.maturity)
+        check_market(self)
+        if self.greeks:
+            require_randomness(self)
 
-    @property
+    @cached_property
     def contract(self) -> Contract:
-        t, sigma = self.maturity, self.volatility
-        median = self.spot * math.exp((self.rate - self.dividend - sigma**2 / 2) * t)
-        return Contract(
-            self.kind, median, self.strike, sigma * math.sqrt(t), math.exp(-self.rate * t)
-        )
+        return final_contract(self, self.kind, self.strike)
+
+    @cached_property
+    def _greeks(self) -> LognormalGreeks:
+        return LognormalGreeks(self.contract, self.spot, self.volatility, self.maturity)
+
+    def evaluate(self, x: Array) -> Array | Columns:
+        return self._greeks.columns(x[:, 0]) if self.greeks else self.contract.payoff(x[:, 0])
+
+    def exact(self) -> float | dict[str, float]:
+        return self._greeks.exact() if self.greeks else self.contract.price()
+
+    def parity_model(self) -> tuple[mcframe.Model, float | dict[str, float]] | None:
+        parity = super().parity_model()
+        if parity is None or not self.greeks:
+            return parity
+        return parity[0], parity_offsets(self.contract, self.contract.forward, self.spot)
 
 
 @dataclass(frozen=True)
@@ -56,6 +80,7 @@ class Black(OnePriceOption):
     def __post_init__(self) -> None:
         checks.positive(forward=self.forward, discount=self.discount)
         checks.non_negative(strike=self.strike, volatility=self.volatility, maturity=self.maturity)
+        check_spread(self.volatility, self.maturity)
 
     @property
     def contract(self) -> Contract:
