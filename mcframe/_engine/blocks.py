@@ -1,9 +1,7 @@
 """Cutting a stretch of rows into blocks, and the loop over them: sampler, model, tally."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
@@ -57,14 +55,6 @@ class Job:
     @property
     def blocks(self) -> int:
         return -((self.start - self.stop) // self.block_rows)
-
-
-#: Something that tallies a whole job: here and now, or by sharing it out.
-Reduce: TypeAlias = Callable[[Job], Tally]
-
-
-def reduce_here(job: Job) -> Tally:
-    return run_blocks(job, 0, job.blocks)[0]
 
 
 def run_blocks(job: Job, first: int, count: int, floor: Array | None = None) -> tuple[Tally, float]:

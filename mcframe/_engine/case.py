@@ -10,9 +10,10 @@ from .._errors import CellError
 from .._plugin.model import Model, input_kind
 from .._plugin.sampler import Block, Sampler
 from ..kernels import Stream
-from .blocks import Reduce, block_rows, reduce_here
+from .blocks import block_rows
 from .method import Method
 from .sampling import Sampling, fewest_evaluations
+from .work import HERE, Work
 
 _PLAIN_ROWS = (1024, 2**15)  # the least and the most for a variance
 _TIMING_SECONDS = 0.005
@@ -29,10 +30,10 @@ class Case:
     _rates: dict[int, float] = field(default_factory=dict)
     _warm: set[str] = field(default_factory=set)
 
-    def plain_variance(self, seed: int, n: int, reduce: Reduce) -> Mapping[str, float]:
+    def plain_variance(self, seed: int, n: int, work: Work) -> Mapping[str, float]:
         """Each output's variance, from a short plain run on a stream of its own."""
         rows = min(max(n // 4, _PLAIN_ROWS[0]), _PLAIN_ROWS[1])
-        run = Sampling(self.model, self.plain_sampler, Stream(seed, "plain"), rows, False, reduce)
+        run = Sampling(self.model, self.plain_sampler, Stream(seed, "plain"), rows, False, work)
         return run.read().plain_variance
 
     def plain_seconds(self, n: int) -> float | None:
@@ -57,7 +58,7 @@ class Case:
             sampler, stream = method.sampler, Stream(0, "timing")
             if sampled is not self.model:
                 n = fewest_evaluations(sampled, sampler)
-                Sampling(sampled, sampler, stream, n, False, reduce_here)
+                Sampling(sampled, sampler, stream, n, False, HERE)
             elif input_kind(sampled) != "generator":
                 r = sampler.replicates
                 sampler.normal(Block(stream, 0, r, sampled.dim, r))
@@ -66,5 +67,5 @@ class Case:
     def _time(self, rows: int) -> float:
         began = time.perf_counter()
         stream = Stream(0, "timing")
-        Sampling(self.model, self.plain_sampler, stream, rows, False, reduce_here).read()
+        Sampling(self.model, self.plain_sampler, stream, rows, False, HERE).read()
         return time.perf_counter() - began

@@ -1,8 +1,6 @@
 """A cell, from its settings to its rows."""
 
 import math
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -14,11 +12,11 @@ from .._plugin.estimate import Estimate
 from .._plugin.model import Model
 from .._results.schema import DIAGNOSTICS
 from ..kernels import Stream
-from .blocks import Reduce, reduce_here
 from .case import Case
 from .interval import Interval, interval
 from .method import Estimation, Method
 from .tolerance import Tolerance
+from .work import HERE, Work
 
 Row: TypeAlias = dict[str, Any]
 
@@ -38,9 +36,7 @@ class Cell:
         return self.sampled is self.case.model and self.method.sampler.replicates == 1
 
 
-def run_cell(
-    cell: Cell, reduce: Reduce = reduce_here, clock: Callable[[], float] = time.perf_counter
-) -> list[Row]:
+def run_cell(cell: Cell, work: Work = HERE) -> list[Row]:
     """One row for each output. A fault in the model or the method fails this cell alone."""
     keys = {
         "model": cell.case.model.name,
@@ -53,33 +49,33 @@ def run_cell(
     }
     try:
         with np.errstate(all="ignore"):
-            return [keys | row for row in _rows(cell, reduce, clock)]
+            return [keys | row for row in _rows(cell, work)]
     except (Exception, SystemExit) as error:
         exact = cell.case.exact
         failure = {"status": "failed", "message": explain(error)}
         return [keys | failure | {"output": o, "exact": exact.get(o)} for o in exact or [VALUE]]
 
 
-def _rows(cell: Cell, reduce: Reduce, clock: Callable[[], float]) -> list[Row]:
+def _rows(cell: Cell, work: Work) -> list[Row]:
     case, tolerance = cell.case, cell.tolerance
     case.warm_up(cell.method, cell.sampled)
-    began = clock()
-    work = Estimation(
-        cell.method, case.model, Stream(cell.seed), cell.n, tolerance is not None, reduce
+    began = work.clock()
+    estimation = Estimation(
+        cell.method, case.model, Stream(cell.seed), cell.n, tolerance is not None, work
     )
     while True:
-        estimate = work.read()
-        seconds = clock() - began
+        estimate = estimation.read()
+        seconds = work.clock() - began
         intervals = {
             name: interval(estimate, name, cell.confidence, case.exact_variance.get(name) == 0)
             for name in estimate.outputs
         }
         factor = tolerance.factor(intervals.values()) if tolerance else 0.0
-        if not factor or not work.refine(factor):
+        if not factor or not estimation.refine(factor):
             break
 
-    spent = work.evaluations
-    plain_variance = _plain_variance(cell, estimate, reduce)
+    spent = estimation.evaluations
+    plain_variance = _plain_variance(cell, estimate, work)
     plain_seconds = seconds if cell.is_plain else case.plain_seconds(spent)
     rows = []
     for name, found in intervals.items():
@@ -123,11 +119,11 @@ def _interval_columns(found: Interval) -> Row:
     }
 
 
-def _plain_variance(cell: Cell, estimate: Estimate, reduce: Reduce) -> dict[str, float]:
+def _plain_variance(cell: Cell, estimate: Estimate, work: Work) -> dict[str, float]:
     """The model's own word; failing that, the cell's draws; failing that, a short plain run."""
     if cell.is_plain:
         return dict(estimate.plain_variance)
     known = {**estimate.plain_variance, **cell.case.exact_variance}
     if known.keys() >= set(estimate.outputs):
         return known
-    return {**cell.case.plain_variance(cell.seed, cell.n, reduce), **known}
+    return {**cell.case.plain_variance(cell.seed, cell.n, work), **known}

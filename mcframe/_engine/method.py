@@ -8,8 +8,8 @@ from .._plugin.estimator import Estimator, Pilot
 from .._plugin.model import Model
 from .._plugin.sampler import Sampler
 from ..kernels import Stream
-from .blocks import Reduce
 from .sampling import Sampling, check_pairing, fewest_evaluations
+from .work import Work
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Estimation:
     """A method at work on a model: pilots first, then a sample that may grow."""
 
     def __init__(
-        self, method: Method, model: Model, stream: Stream, n: int, growing: bool, reduce: Reduce
+        self, method: Method, model: Model, stream: Stream, n: int, growing: bool, work: Work
     ) -> None:
         self._layers: list[tuple[Estimator, Model]] = []
         self._piloted = 0
@@ -51,7 +51,7 @@ class Estimation:
                 self._piloted += pilot.spent
             self._layers.append((estimator, model))
             model = estimator.wrap(model)
-        self._sampling = Sampling(model, method.sampler, stream, n - self._piloted, growing, reduce)
+        self._sampling = Sampling(model, method.sampler, stream, n - self._piloted, growing, work)
 
     @property
     def evaluations(self) -> int:

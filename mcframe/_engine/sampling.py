@@ -11,8 +11,9 @@ from .._plugin.model import Model, input_kind
 from .._plugin.sampler import Block, Sampler
 from ..kernels import Stream
 from . import extremes
-from .blocks import Job, Reduce, block_rows
+from .blocks import Job, block_rows
 from .tally import Tally, merge, overall_mean
+from .work import Work
 
 # A run to a tolerance starts with enough rows to trust their variance. It then grows by at least
 # a quarter, so that it cannot stop on every lucky dip, and at most eightfold.
@@ -41,9 +42,9 @@ class Sampling:
     """A sample within a budget: all of it at once or, if `growing`, a first part."""
 
     def __init__(
-        self, model: Model, sampler: Sampler, stream: Stream, n: int, growing: bool, reduce: Reduce
+        self, model: Model, sampler: Sampler, stream: Stream, n: int, growing: bool, work: Work
     ) -> None:
-        self._model, self._sampler, self._stream, self._reduce = model, sampler, stream, reduce
+        self._model, self._sampler, self._stream, self._work = model, sampler, stream, work
         rows = n // model.evaluations_per_row
         self._replicates = sampler.replicates
         self._most_points = points = sampler.usable_points(rows // self._replicates)
@@ -79,7 +80,7 @@ class Sampling:
     def _draw(self, start: int, stop: int) -> Tally:
         r = self._replicates
         size = block_rows(self._model, r)
-        return self._reduce(
+        return self._work.reduce(
             Job(
                 self._model,
                 self._sampler,

@@ -116,7 +116,7 @@ class Scheduler:
         spread = Spread(self._pool, window, advance)
         with self._lock:
             self._spreading += 1
-        rows = run_cell(cell, spread.reduce, spread.clock)
+        rows = run_cell(cell, spread)
         with self._lock:
             self._spreading -= 1
         advance(left)

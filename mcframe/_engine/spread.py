@@ -10,6 +10,7 @@ from .._errors import CellError
 from .._plugin.executor import Pool
 from .blocks import Job, run_blocks
 from .tally import Tally, Tree
+from .work import Work
 
 
 class Abort(BaseException):
@@ -26,7 +27,7 @@ def outcome(future: Future[Any]) -> Any:
         raise Abort from error
 
 
-class Spread:
+class Spread(Work):
     """Tallies one cell's jobs on a pool, and keeps the cell's computing time."""
 
     def __init__(

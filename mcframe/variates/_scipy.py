@@ -15,9 +15,36 @@ from ._table import Table
 
 # Besides those that have no formula for `ppf` at all.
 _SLOW = frozenset(
-    "beta betaprime chi chi2 dgamma erlang f gamma gengamma gennorm halfgennorm invgamma invgauss "
-    "jf_skew_t loggamma maxwell nakagami ncf nct ncx2 norminvgauss pearson3 rdist rice "
-    "semicircular skewnorm t wald".split()
+    [
+        "beta",
+        "betaprime",
+        "chi",
+        "chi2",
+        "dgamma",
+        "erlang",
+        "f",
+        "gamma",
+        "gengamma",
+        "gennorm",
+        "halfgennorm",
+        "invgamma",
+        "invgauss",
+        "jf_skew_t",
+        "loggamma",
+        "maxwell",
+        "nakagami",
+        "ncf",
+        "nct",
+        "ncx2",
+        "norminvgauss",
+        "pearson3",
+        "rdist",
+        "rice",
+        "semicircular",
+        "skewnorm",
+        "t",
+        "wald",
+    ]
 )
 _TAIL = 1e-5  # The probability at each end that is left to scipy's own `ppf` and `isf`.
 _BUILDING = threading.Lock()
