@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from .._errors import ConfigError
 from .._types import Array
-from ._gaussian import by_path, correlation_matrix, dimensions, recur, require_semidefinite, root
+from ..variates._multivariate import matrix_root
+from ._gaussian import by_path, correlation_root, dimensions, recur
 from ._grid import Process, finite, increasing
 
 
@@ -46,7 +47,7 @@ class BrownianBridge(Process):
         earlier = np.concatenate([[-np.inf], t[:-1]])
         latest = np.maximum(a, earlier)
         left = (b - t) / (b - latest)
-        mix = sd.reshape(-1, 1) * root(correlation_matrix(correlation, d))
+        mix = sd.reshape(-1, 1) * correlation_root(correlation, d)
         self._law = (
             np.zeros(d),
             np.where(earlier > a, left, 0.0),
@@ -84,19 +85,18 @@ class GaussianBridge(Process):
         t = np.concatenate([self.known_times, self.times])
         mu = _table(mean(t) if callable(mean) else mean, t.shape, "mean")
         joint = _table(covariance(t[:, None], t[None, :]), (t.size, t.size), "covariance")
-        if abs(joint - joint.T).max() > 1e-10 * abs(joint).max():
-            raise ConfigError("covariance must be symmetric: the same at (s, t) as at (t, s)")
-        require_semidefinite(joint, "covariance")
+        # Where a process is pinned, a formula for its variance can round to just below 0.
+        joint = np.where((joint < 0) & (joint > -1e-15 * joint.max()), 0.0, joint)
 
         # With X = R e for independent normals e, the known values fix e in some directions and
         # leave it free in the rest. Working on R keeps the digits that inverting R R' would lose.
-        factor = root(joint)
+        factor = matrix_root(joint, "covariance", t.size)
         unit = np.sqrt(np.where(joint.diagonal()[:m] > 0, joint.diagonal()[:m], 1.0))
         u, s, vt = np.linalg.svd(factor[:m] / unit[:, None])
         rank = np.count_nonzero(s > 1e-7)
         free = factor[m:] @ vt[rank:].T
         self._gain = factor[m:] @ (vt[:rank].T / s[:rank]) @ u[:, :rank].T / unit
-        self._root = root(free @ free.T)
+        self._root = matrix_root(free @ free.T, "covariance", self.dim)
         self._fixed = u[:, rank:].T / unit
         self._known_mean, self._mean = mu[:m, None], mu[m:, None]
 
@@ -104,7 +104,7 @@ class GaussianBridge(Process):
         """`known` holds a value for each known time: once for all paths, or for each of them."""
         normals = self._by_step(z)[:, 0]
         gap = _known(known, self.known_times.shape, normals.shape[1])[:, 0] - self._known_mean
-        if (abs(self._fixed @ gap) > 1e-5).any():
+        if (abs(self._fixed @ gap) > 1e-3).any():
             raise ConfigError(
                 "known holds values that this process cannot take: its covariance fixes some of "
                 "them, given the rest. Check them and `mean`, or give fewer known times"

@@ -6,9 +6,8 @@ from numpy.typing import ArrayLike
 from .._errors import ConfigError
 from .._types import Array
 from ..kernels import kernel
+from ..variates._multivariate import correlation_matrix, matrix_root
 from ._grid import finite
-
-_SLACK = 1e-10  # for matrices that are valid but for rounding
 
 
 def dimensions(correlation: ArrayLike | None, **values: Array) -> tuple[int, ...]:
@@ -27,45 +26,10 @@ def dimensions(correlation: ArrayLike | None, **values: Array) -> tuple[int, ...
     return tuple(set(sizes.values()))
 
 
-def correlation_matrix(correlation: ArrayLike | None, d: int) -> Array:
-    """A checked d by d matrix, from a matrix, one number for every pair, or None for 0."""
-    matrix = finite(0.0 if correlation is None else correlation, "correlation")
-    if not matrix.ndim:
-        lowest = -1 / max(d - 1, 1)
-        if not lowest <= matrix <= 1:
-            raise ConfigError(
-                f"correlation must be from {lowest:.4g} to 1 in {d} dimensions, not {matrix}"
-            )
-        return np.where(np.eye(d), 1.0, matrix)
-    if matrix.shape != (d, d):
-        raise ConfigError(f"correlation must be a number or a {d} by {d} matrix")
-    if max(abs(matrix - matrix.T).max(), abs(matrix.diagonal() - 1).max()) > _SLACK:
-        raise ConfigError("correlation must be symmetric, with ones on its diagonal")
-    require_semidefinite(matrix, "correlation")
-    return matrix
-
-
-def require_semidefinite(matrix: Array, name: str) -> None:
-    values = np.linalg.eigvalsh(matrix)
-    if values[0] < -_SLACK * values[-1]:
-        raise ConfigError(
-            f"{name} must be positive semidefinite, and has the eigenvalue {values[0]:.3g}: no "
-            "random variables are related in that way. Check its entries"
-        )
-
-
-def root(covariance: Array) -> Array:
-    """R with R R' = covariance, for a matrix or a stack of them. They may be singular.
-
-    It is the symmetric root of the correlations, scaled. Unlike a basis of eigenvectors that is
-    unique, so paths move smoothly with the parameters and agree between machines.
-    """
-    sd = np.sqrt(np.maximum(covariance.diagonal(axis1=-2, axis2=-1), 0.0))[..., None]
-    unit = np.where(sd > 0, sd, 1.0)
-    values, vectors = np.linalg.eigh(covariance / unit / unit.mT)
-    noise = 4 * np.finfo(float).eps * values.shape[-1] * values[..., -1:]
-    roots = np.sqrt(np.where(values > noise, values, 0.0))
-    return sd * ((vectors * roots[..., None, :]) @ vectors.mT)
+def correlation_root(correlation: ArrayLike | None, d: int) -> Array:
+    """R with R R' the correlations: a matrix, one number for every pair, or None for 0."""
+    matrix = correlation_matrix(0.0 if correlation is None else correlation, d)
+    return matrix_root(matrix, "correlation", d)
 
 
 @kernel

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from .._errors import ConfigError
 from .._types import Array
-from ._gaussian import by_path, correlation_matrix, dimensions, recur, root
+from ..variates._multivariate import matrix_root
+from ._gaussian import by_path, correlation_root, dimensions, recur
 from ._grid import Forward, finite, number
 
 Coefficient: TypeAlias = ArrayLike | Callable[[float], ArrayLike]
@@ -47,18 +48,24 @@ class Brownian(Forward):
         self.dim *= ones.size
         self._start = first * ones
         self._shift = self._integrals(drift, "drift", lambda a: a * ones)
-        squares = self._integrals(scale, "scale", lambda b: np.outer(b * ones, b * ones))
-        self._variance = squares.diagonal(axis1=1, axis2=2).copy()
-        matrix = correlation_matrix(correlation, ones.size)
-        # A scale's sign goes to the increment, so that a scale of -1 mirrors the path.
-        total = self._integrals(scale, "scale", lambda b: b * ones)
-        sign = np.where(total < 0, -1.0, 1.0)[..., None]
-        self._mix = sign * root(squares * matrix * sign * sign.mT)
+        self._mix = self._step_roots(scale, correlation_root(correlation, ones.size))
 
     def __call__(self, z: ArrayLike) -> Array:
         keep = np.ones(self.times.size)
         paths = recur(self._by_step(z), self._start, keep, self._shift, self._mix)
         return by_path(paths, self._shape)
+
+    def _step_roots(self, scale: Coefficient, root: Array) -> Array:
+        """For each step, the matrix that takes its normals to the noise in its increment."""
+        if not callable(scale):
+            mix = finite(scale, "scale").reshape(-1, 1) * root
+            return np.multiply.outer(np.sqrt(np.diff(self._edges)), mix)
+        ones = np.ones(len(root))
+        squares = self._integrals(scale, "scale", lambda b: np.outer(b * ones, b * ones))
+        # A scale's sign goes to the increment, so that a scale of -1 mirrors the path.
+        sign = np.where(self._integrals(scale, "scale", lambda b: b * ones) < 0, -1, 1)[..., None]
+        covariances = squares * (root @ root.T) * sign * sign.mT
+        return sign * np.array([matrix_root(c, "scale", len(c)) for c in covariances])
 
     def _integrals(self, value: Coefficient, name: str, of: Callable[[Array], Array]) -> Array:
         """The integral of a function of a coefficient over each step."""
@@ -96,7 +103,7 @@ class GeometricBrownian(Brownian):
     ) -> None:
         super().__init__(times, start=start, drift=drift, scale=scale, correlation=correlation)
         self._factor, self._start = self._start, np.zeros_like(self._start)
-        self._shift -= self._variance / 2
+        self._shift -= (self._mix**2).sum(axis=2) / 2
 
     def __call__(self, z: ArrayLike) -> Array:
         paths = super().__call__(z)

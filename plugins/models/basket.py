@@ -78,7 +78,7 @@ class Basket(mcframe.Model):
     @cached_property
     def _forwards(self) -> Array:
         growth = np.exp(np.subtract(self.rate, self.dividend) * self.maturity)
-        return np.full(self.dim, self.spot * growth)
+        return np.full(self.dim, np.multiply(self.spot, growth))
 
     @cached_property
     def _process(self) -> GeometricBrownian:
