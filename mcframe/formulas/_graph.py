@@ -51,6 +51,8 @@ class Graph:
         if kind in ("+", "-") and last == 0:
             return arguments[0]
         # np.power is many times slower than a few products, above all on negative numbers.
+        if kind == "pow" and first == math.e:
+            return self.apply("exp", arguments[1])
         if kind == "pow" and last == 0.5:
             return self.apply("sqrt", arguments[0])
         if kind == "pow" and last is not None and last in range(2, 9):

@@ -59,6 +59,10 @@ class Distribution:
         """n independent draws."""
         return self.from_normal(rng.standard_normal(n))
 
+    def _transform(self, x: Array, uniform: bool) -> Array:
+        """`quantile` or `from_normal`, but free to give back `x` itself instead of a copy."""
+        return self.quantile(x) if uniform else self.from_normal(x)
+
 
 class Joint:
     """The law of `size` variables, as a transform of `dim` independent standard normals."""

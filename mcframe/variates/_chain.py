@@ -73,22 +73,32 @@ class Chain:
             raise ConfigError("correlated names variables, but no correlation is given")
 
     def from_normal(self, z: Array, steer: Steer = _FREE) -> dict[str, Array]:
-        """From standard normals of shape (n, dim) to {name: values of shape (n,)}.
+        """From standard normals of shape (n, dim) to {name: (n,)}, which may be views of `z`.
 
         `steer` gives some variables their values instead. Each of its functions is called with
         the variable's distribution, given the earlier values, and the variable's own input.
         """
-        return self._draw(z, steer, uniform=False)
+        return self._walk(z, steer, uniform=False)
 
     def from_uniform(self, u: Array, steer: Steer = _FREE) -> dict[str, Array]:
         """As `from_normal`, from uniforms."""
-        return self._draw(u, steer, uniform=True)
+        return self._walk(u, steer, uniform=True)
 
     def sample(self, rng: np.random.Generator, n: int) -> dict[str, Array]:
         """n independent draws. Unlike the transforms, this allows for rejection."""
-        rejected = [key for key, law in self.laws.items() if isinstance(law, Rejection)]
-        steer = dict.fromkeys(rejected, lambda law, _: law.sample(rng, n))
-        return self.from_normal(rng.standard_normal((self.dim, n)).T, steer)
+        return self.draw(rng, n)[0]
+
+    def draw(self, rng: np.random.Generator, n: int) -> tuple[dict[str, Array], list[float]]:
+        """`sample`, and the acceptance rate of each variable that is drawn by rejection."""
+        rates = []
+
+        def reject(law: Any, _: Array) -> Array:
+            x, rate = law.draw(rng, n)
+            rates.append(rate)
+            return x
+
+        steer = {key: reject for key, law in self.laws.items() if isinstance(law, Rejection)}
+        return self.from_normal(rng.standard_normal((self.dim, n)).T, steer), rates
 
     def _read(
         self, key: str, entry: Any, constants: Mapping[str, float]
@@ -127,7 +137,7 @@ class Chain:
         self._copula_columns = [*self._joined.values(), *extra]
         self.dim += len(extra)
 
-    def _draw(self, x: Array, steer: Steer, uniform: bool) -> dict[str, Array]:
+    def _walk(self, x: Array, steer: Steer, uniform: bool) -> dict[str, Array]:
         if x.ndim != 2 or x.shape[1] != self.dim:
             raise ConfigError(f"the inputs must have shape (n, {self.dim}), not {x.shape}")
         for name in steer:
@@ -155,7 +165,7 @@ class Chain:
             elif key in scores:
                 values[key] = law.from_normal(scores[key])
             else:
-                values[key] = (law.quantile if uniform else law.from_normal)(x[:, column])
+                values[key] = law._transform(x[:, column], uniform)
         return values
 
     def _require_alone(self, name: str) -> None:

@@ -1,4 +1,7 @@
-"""The standard forms that are inverted by formula. Drawing from them does not load scipy.stats."""
+"""The standard forms that are inverted by formula. Drawing from them does not load scipy.stats.
+
+Only `Named` calls them, and it allows for one that gives back its argument instead of a copy.
+"""
 
 import math
 
@@ -19,7 +22,7 @@ class _Normal(Standard):
         return -normal_quantile(q)
 
     def from_normal(self, z: Array) -> Array:
-        return z.copy()
+        return z
 
     def log_density(self, x: Array) -> Array:
         return -0.5 * (np.square(x) + math.log(2 * math.pi))
@@ -43,7 +46,7 @@ class _Uniform(Standard):
     support = (0.0, 1.0)
 
     def quantile(self, u: Array) -> Array:
-        return u.copy()
+        return u
 
     def upper_quantile(self, q: Array) -> Array:
         return 1.0 - q

@@ -44,7 +44,7 @@ class Mixture(Inverted):
     def sample(self, rng: np.random.Generator, n: int) -> Array:
         chosen, x = rng.choice(len(self._weights), n, p=self._weights), np.empty(n)
         for i, part in enumerate(self._components):
-            x[chosen == i] = part.sample(rng, np.count_nonzero(chosen == i))
+            x[chosen == i] = part.sample(rng, int(np.sum(chosen == i)))
         return x
 
     def _mass(self, a: Array, b: Array) -> Array:

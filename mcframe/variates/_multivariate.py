@@ -57,11 +57,12 @@ class Copula(Joint):
     """Standard normal scores that are dependent, for the marginals' `from_normal`.
 
     The copula is Gaussian, or Student's if `df` is given. `correlation` is that of the underlying
-    normals or t variables; the marginals' own Pearson correlation is in general another.
+    normals or t variables; the marginals' own Pearson correlation is in general another. It is a
+    matrix, or one number for every pair among `size` variables.
     """
 
-    def __init__(self, correlation: ArrayLike, df: float | None = None) -> None:
-        matrix = correlation_matrix(correlation)
+    def __init__(self, correlation: ArrayLike, df: float | None = None, size: int = 2) -> None:
+        matrix = correlation_matrix(correlation, size)
         self._root, self._df = matrix_root(matrix, "correlation", len(matrix)), df
         self._t = None if df is None else MultivariateT(np.zeros(len(matrix)), matrix, df)
         self.size, self.dim = len(matrix), len(matrix) + (df is not None)

@@ -67,13 +67,13 @@ class Named(Distribution):
         return self._loc + self._scale * low, self._loc + self._scale * high
 
     def quantile(self, u: Array) -> Array:
-        return self._place(self._standard.quantile(_rows(u)))
+        return _apart(self._transform(u, uniform=True), u)
 
     def upper_quantile(self, q: Array) -> Array:
-        return self._place(self._standard.upper_quantile(_rows(q)))
+        return self._place(self._standard.upper_quantile(_rows(q)), q)
 
     def from_normal(self, z: Array) -> Array:
-        return self._place(self._standard.from_normal(_rows(z)))
+        return _apart(self._transform(z, uniform=False), z)
 
     def cdf(self, x: Array) -> Array:
         return self._standard.cdf(self._reduce(np.floor(x) if self.discrete else x))
@@ -84,11 +84,14 @@ class Named(Distribution):
     def log_density(self, x: Array) -> Array:
         return self._standard.log_density(self._reduce(x)) - np.log(self._scale)
 
-    def _place(self, x: Array) -> Array:
-        if isinstance(self._scale, np.ndarray) or self._scale != 1:
-            x *= self._scale
-        if isinstance(self._loc, np.ndarray) or self._loc != 0:
-            x += self._loc
+    def _transform(self, x: Array, uniform: bool) -> Array:
+        return self._place(self._standard._transform(_rows(x), uniform), x)
+
+    def _place(self, x: Array, given: Array) -> Array:
+        """Scale and shift, in place unless that would write over what the caller gave."""
+        for step, by, neutral in ((np.multiply, self._scale, 1), (np.add, self._loc, 0)):
+            if isinstance(by, np.ndarray) or by != neutral:
+                x = step(x, by, out=None if np.may_share_memory(x, given) else x)
         return x
 
     def _reduce(self, x: Array) -> Array:
@@ -98,6 +101,10 @@ class Named(Distribution):
 def _rows(x: Array) -> Array:
     array = np.asarray(x, dtype=np.float64)
     return array if array.ndim else array[None]
+
+
+def _apart(x: Array, given: Array) -> Array:
+    return x.copy() if np.may_share_memory(x, given) else x
 
 
 @functools.lru_cache(maxsize=32)

@@ -53,21 +53,24 @@ class Rejection(Distribution):
             )
 
     def draw(self, rng: np.random.Generator, n: int) -> tuple[Array, float]:
-        """n independent draws, and the share of the proposals that was accepted."""
-        kept, accepted, proposed = [np.empty(0)], 0, 0
-        while accepted < n:
+        """n independent draws, and an unbiased estimate of the acceptance rate."""
+        kept: list[Array] = []
+        shares, accepted, proposed = [], 0, 0
+        while accepted < n or not kept:
             size = min(int(1.02 * (n - accepted) / self._rate) + 64, _MOST_PROPOSALS)
             x = self._proposal.sample(rng, size)
             ratio = self._ratio(x)
             self._require_bound(ratio.max(), x[ratio.argmax()])
             kept.append(x[rng.random(size) * self.bound < ratio])
+            shares.append(len(kept[-1]) / size)
             accepted, proposed = accepted + len(kept[-1]), proposed + size
             if proposed * _LOWEST_RATE > 100 * (accepted + 1):
                 raise ConfigError(
                     f"only {accepted} of {proposed:,} proposals were accepted. Choose a proposal "
                     "that is closer to the density"
                 )
-        return np.concatenate(kept)[:n], accepted / proposed if proposed else math.nan
+        # Later batches are drawn only after bad luck, so pooling them would bias the rate.
+        return np.concatenate(kept)[:n], shares[0]
 
     def sample(self, rng: np.random.Generator, n: int) -> Array:
         return self.draw(rng, n)[0]

@@ -16,7 +16,7 @@ class Table(Distribution):
         if len(x) != len(p):
             raise ConfigError(f"probabilities has {len(p)} entries, but values has {len(x)}")
         self.values, place = np.unique(x[p > 0], return_inverse=True)
-        self.probabilities = np.bincount(place, p[p > 0])
+        self.probabilities: Array = np.bincount(place, p[p > 0]).astype(np.float64)
         self.support = (float(self.values[0]), float(self.values[-1]))
         # Each tail is summed from its own end, which keeps its small probabilities exact.
         self._below = np.append(0.0, np.cumsum(self.probabilities))

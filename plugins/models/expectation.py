@@ -1,0 +1,87 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mcframe import ConfigError, checks
+from mcframe.kernels import Stream
+from mcframe.methods import Columns
+from mcframe.variates import Chain, Copula, Rejection
+
+from ._formula_model import FormulaModel, Term
+
+__all__ = ["Expectation"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expectation(FormulaModel):
+    """The mean of a formula `f` of random `variables`, such as {x: {distribution: norm, loc: 2}}.
+
+    A distribution is any in scipy.stats, whose parameters may be formulas of earlier variables,
+    or one of table, mixture, custom, rejection, multivariate_normal, multivariate_lognormal,
+    multivariate_t, joint_table, discrete_pair and bernoullis.
+
+    `correlation`, a matrix or one number for every pair, joins the variables by a Gaussian copula,
+    or by a t copula if `copula_df` is given. `correlated` names the variables to join, if not all.
+
+    `f` may be a mapping of output names to formulas. `constants` names numbers that `sweep` can
+    vary, `exact` states the answer, and each of `controls` is {f: a formula, mean: its mean}.
+    """
+
+    name = "expectation"
+    variables: dict[str, Any]
+    correlation: Term | list[list[Term]] | None = None
+    correlated: list[str] | None = None
+    copula_df: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.controls and self.inputs == "generator":
+            raise ConfigError(
+                "controls cannot be used with a variable that is drawn by rejection. Give its "
+                "density to `distribution: custom` instead"
+            )
+        if any(map(callable, self.chain.laws.values())):
+            # Parameters that hang on earlier variables can be checked only at values of those.
+            self.chain.sample(Stream(0, "probe").generator(0), 256)
+
+    @cached_property
+    def chain(self) -> Chain:
+        return Chain(self.variables, self.constants, self._copula(), self.correlated)
+
+    @cached_property
+    def inputs(self) -> str:
+        """Normal, where shifts and rotations work best, unless the variables are uniforms."""
+        if any(isinstance(law, Rejection) for law in self.chain.laws.values()):
+            return "generator"
+        uniform = (
+            isinstance(spec, Mapping) and spec["distribution"] == "uniform"
+            for spec in self.variables.values()
+        )
+        return "uniform" if all(uniform) and self.correlation is None else "normal"
+
+    def simulate(self, rng: np.random.Generator, n: int) -> Columns:
+        variables, rates = self.chain.draw(rng, n)
+        columns = self.outputs(variables)
+        if rates:
+            columns["~acceptance_rate"] = np.full(n, np.mean(rates))
+        return columns
+
+    def _copula(self) -> Copula | None:
+        if self.correlation is None:
+            if self.copula_df is not None:
+                raise ConfigError("copula_df needs a correlation, even if that is 0")
+            return None
+        if self.copula_df is not None:
+            checks.positive(copula_df=self.copula_df)
+        correlation: Any
+        if isinstance(self.correlation, str | float | int):
+            correlation = self.number(self.correlation, "correlation")
+        else:
+            correlation = [[self.number(r, "correlation") for r in row] for row in self.correlation]
+        size = len(self.correlated or self.variables)
+        if size < 2:
+            raise ConfigError("correlation needs two variables or more to join")
+        return Copula(correlation, self.copula_df, size)

@@ -1,0 +1,39 @@
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+import mcframe
+from mcframe import Array, checks
+
+__all__ = ["Keister"]
+
+
+@dataclass(frozen=True)
+class Keister(mcframe.Model):
+    """Keister's test integral, of cos(|x|) exp(-|x|^2) over the whole of `dim` dimensions.
+
+    It is pi^(dim/2) times the mean of cos(|Z| / sqrt(2)), for a standard normal vector Z. It is
+    smooth, and every input matters equally. Past 600 dimensions its variance overflows.
+    """
+
+    name = "keister"
+    dim: int = 3
+
+    def __post_init__(self) -> None:
+        checks.between(1, 600, dim=self.dim)
+
+    def evaluate(self, x: Array) -> Array:
+        return math.pi ** (self.dim / 2) * np.cos(np.sqrt(np.einsum("ij,ij->i", x, x) / 2))
+
+    def exact(self) -> float:
+        return math.pi ** (self.dim / 2) * self._mean_cosine(1)
+
+    def exact_variance(self) -> float:
+        return math.pi**self.dim * ((1 + self._mean_cosine(2)) / 2 - self._mean_cosine(1) ** 2)
+
+    def _mean_cosine(self, k: int) -> float:
+        """E cos(k |Z| / sqrt(2)), from the cosine's series and the moments of a chi-square."""
+        from scipy.special import hyp1f1
+
+        return float(hyp1f1(self.dim / 2, 0.5, -k * k / 4))
