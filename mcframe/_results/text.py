@@ -1,122 +1,87 @@
 """A run's summary in plain text, 80 columns wide."""
 
-import io
-import math
-import re
-import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
+
+from .._report.columns import INTERVAL, columns, header, scope
+from .._report.digest import Digest
+from .._report.wording import exact_text, plural, printable
 
 if TYPE_CHECKING:
     from .run import Run
 
 WIDTH = 80
 _MOST_ROWS, _MOST_NOTES = 60, 6
-
-
-def to_error(value: float, error: float) -> str:
-    """A number down to the place of its error's second digit."""
-    if not math.isfinite(value):
-        return "-"
-    if not 0 < error < math.inf:
-        return f"{value:.10g}"
-    place = math.floor(math.log10(float(f"{error:.1e}"))) - 1
-    size = math.floor(math.log10(max(abs(value), error)))
-    place = max(place, size - 14)  # A float has no more digits to show.
-    if size > 9 or size < -4 or place > 2:
-        return f"{value:.{size - place}e}"
-    return f"{round(value, -place) + 0.0:.{max(-place, 0)}f}"
-
-
-def ratio_text(ratio: float) -> str:
-    if not math.isfinite(ratio):
-        return "-"
-    if 1000 <= ratio < 1e6:
-        return f"{float(f'{ratio:.3g}'):,.0f}"
-    return f"{ratio:#.3g}".rstrip(".") if 1e-3 <= ratio < 1000 else f"{ratio:.1e}"
-
-
-def printable(text: object) -> str:
-    """A user's text on one line, with nothing in it that a terminal would act on."""
-    return "".join(c if c.isprintable() else " " for c in str(text))
+_LABEL_ROOM = 26  # Columns give way to leave this much for labels; a longer one may get a line.
 
 
 def summary_text(run: "Run") -> str:
-    summary = run.summary
-    if summary.empty:
+    if run.summary.empty:
         return "No cell has finished."
-    shown = summary.head(_MOST_ROWS)
-    seeds = run.results["seed"].nunique()
-    names = dict.fromkeys([*summary["experiment"], *summary["model"]])
-    title = f"{': '.join(names)}, {seeds} seed{'s' * (seeds != 1)}"
-    # What varies between whole groups of rows goes into headings, to leave the table narrow.
-    keys = [name for name in summary if name.startswith("param_")]
-    keys += ["output"] * bool((summary["output"] != "value").any())
-    groups = shown.groupby(keys, sort=False, dropna=False) if keys else [((), shown)]
-    rows = [(dict(zip(keys, key, strict=True)), group) for key, group in groups]
-    lines = [*_wrap(title), *_table(rows, run, seeds > 1)]
-    if len(summary) > len(shown):
-        lines.append(f"... and {len(summary) - len(shown):,} more rows in the summary table")
-    return "\n".join([*lines, *_notes(run.results)])
-
-
-def _table(
-    groups: list[tuple[dict[str, Any], pd.DataFrame]], run: "Run", pooled: bool
-) -> list[str]:
-    known = bool(run.summary["exact"].notna().any())
-    columns = ["method", "n", "estimate", "std error", "vr ratio", "efficiency"]
-    columns += ["coverage"] * (pooled and known)
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column(columns[0], overflow="fold")
-    for name in columns[1:]:
-        table.add_column(name, justify="right", no_wrap=True)
-    headings = []
-    for keys, group in groups:
-        heading = [f"{k.removeprefix('param_')} = {value}" for k, value in keys.items()]
-        if pd.notna(exact := group["exact"].iloc[0]):
-            heading.append(f"exact {exact:.8g}")
-        headings.append(", ".join(heading))
-        table.add_row("\0")  # It marks the place of the heading.
-        for row in group.itertuples():
-            cells = [
-                printable(row.method) + " !" * bool(row.warnings or row.failures),
-                f"{row.n:,}" if row.n < 10**7 else f"{row.n:.3g}".replace("e+0", "e"),
-                to_error(row.estimate, row.std_error) if row.seeds else "failed",
-                to_error(row.std_error, row.std_error),
-                ratio_text(row.vr_ratio),
-                ratio_text(row.efficiency_ratio),
-                f"{row.coverage:.0%}" if pd.notna(row.coverage) else "-",
-            ]
-            table.add_row(*map(Text, cells[: len(columns)]))
-    console = Console(file=io.StringIO(), width=WIDTH, color_system=None, force_jupyter=False)
-    with console.capture() as capture:
-        console.print(table)
-    lines, remaining = [], iter(headings)
-    for line in capture.get().splitlines():
-        lines += _wrap(next(remaining)) if "\0" in line else [line.rstrip().replace("─", "-")]
-    return lines
-
-
-def _notes(results: pd.DataFrame) -> list[str]:
-    """Each kind of warning or failure once, with how many rows have it."""
-    flagged = results[results["status"] != "ok"]
-    kinds = flagged["message"].map(lambda text: re.sub(r"[-+]?\d[\d.,e+-]*", "", text))
-    groups = flagged.groupby([flagged["status"], kinds], sort=True)
-    lines = []
-    for _, group in list(groups)[:_MOST_NOTES]:
-        first = group.iloc[0]
-        methods = ", ".join(group["method"].unique())
-        count = f"{len(group):,} of {len(results):,} rows"
-        lines += _wrap(f"! {first['status']} in {count} ({methods}): {first['message']}", "  ")
-    if groups.ngroups > _MOST_NOTES:
+    digest = Digest(run)
+    shown = digest.rows.sort_values("question", kind="stable").head(_MOST_ROWS)
+    labels, varied = digest.choices(shown)
+    lines = _wrap(", ".join([digest.title, plural(digest.seeds, "seed"), *scope(digest)]))
+    lines += _table(digest, shown, varied)
+    if left := len(digest.rows) - len(shown):
+        lines.append(f"... and {plural(left, 'more row')} in the summary table")
+    for label, choice in labels.items():
+        lines += _wrap(f"{label} = {choice}", "  ")
+    notes = digest.notes()
+    for note in notes[:_MOST_NOTES]:
+        lines += _wrap(f"! {note.status} in {note.rows} ({note.where}): {note.message}", "  ")
+    if len(notes) > _MOST_NOTES:
         lines.append("! There are more in the results table's `message` column.")
+    return "\n".join(lines)
+
+
+def _table(digest: Digest, rows: pd.DataFrame, varied: dict[int, str]) -> list[str]:
+    labels = [printable(row.method) + " !" * row.flagged for row in rows.itertuples()]
+    longest = max(map(cell_len, ["method", *labels]))
+    heading, *numbers = _numbers(digest, rows, WIDTH - min(longest, _LABEL_ROOM))
+    room = min(longest, WIDTH - len(heading))
+    lines = ["method".ljust(room) + heading, "-" * (room + len(heading))]
+    errors = digest.rows.groupby("question")["std_error"].min()
+    question = None
+    for (index, row), label, line in zip(rows.iterrows(), labels, numbers, strict=True):
+        if row["question"] != question:
+            question = row["question"]
+            known = pd.notna(row["exact"])
+            exact = f"exact {exact_text(row['exact'], errors[question])}" if known else ""
+            lines += _wrap(", ".join(filter(None, [digest.name(row), exact])))
+        if cell_len(label) > room:
+            lines += _wrap(label)
+            label = ""
+        lines.append(label + " " * (room - cell_len(label)) + line)
+        if index in varied:
+            lines += _wrap(f"  = {varied[index]}", "    ")
     return lines
+
+
+def _numbers(digest: Digest, rows: pd.DataFrame, width: int) -> list[str]:
+    """The heading and the rows, all but their labels, as near to `width` as is worth it."""
+    names = ["n", "spent", "estimate", "std error", *[INTERVAL] * (digest.seeds == 1)]
+    names += ["vr ratio", "efficiency", "coverage", "ess", "rhat"]
+    table = {name: [header(digest, name), *c] for name, c in columns(digest, rows, names).items()}
+    widths = {name: max(map(len, cells)) for name, cells in table.items()}
+    for spare in [*["std error"] * (INTERVAL in table), "efficiency"]:
+        if sum(widths.values()) + len(widths) > width:
+            widths.pop(spare, None)
+    for spare in ["vr ratio", "coverage", "ess"]:
+        if sum(widths.values()) + len(widths) > WIDTH - len("method"):
+            widths.pop(spare, None)
+    gap = 2 if sum(widths.values()) + 2 * len(widths) <= width else 1
+    padded = [[cell.rjust(size + gap) for cell in table[name]] for name, size in widths.items()]
+    return ["".join(cells) for cells in zip(*padded, strict=True)]
 
 
 def _wrap(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(printable(text), WIDTH, subsequent_indent=indent)
+    """By the columns that a terminal gives each character, which textwrap does not know."""
+    if not text:
+        return []
+    first, *rest = Text(printable(text)).wrap(Console(), WIDTH - len(indent))
+    return [first.plain.rstrip(), *(indent + line.plain.rstrip() for line in rest)]

@@ -1,0 +1,157 @@
+"""What a run found, in words: the answer, the best method, and what to doubt."""
+
+import math
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .digest import Digest
+from .wording import (
+    count_text,
+    exact_text,
+    interval_text,
+    plural,
+    printable,
+    ratio_text,
+    some,
+    to_error,
+)
+
+_FAR = 2.0  # Honest intervals, stretched this many times, all but never miss.
+
+
+class Answer(NamedTuple):
+    question: str
+    method: str
+    estimate: str
+    interval: str
+    exact: str
+    ratio: str
+    source: str  # where the estimate comes from
+    verdict: list[str]  # on the methods
+    doubts: list[str]
+
+
+def answer(digest: Digest, question: int) -> Answer:
+    rows = digest.ranked[digest.ranked["question"] == question]
+    best = rows.iloc[0]
+    return Answer(
+        question=digest.name(best),
+        method=best.method,
+        estimate=to_error(best.estimate, best.std_error),
+        interval=interval_text(best.ci_low, best.ci_high, best.std_error),
+        exact="" if math.isnan(best.exact) else exact_text(best.exact, best.std_error),
+        ratio=ratio_text(best.vr_ratio),
+        source=_source(best),
+        verdict=_verdict(digest, rows),
+        doubts=_doubts(rows),
+    )
+
+
+def _source(best: Any) -> str:
+    cost = f"{count_text(best.evaluations)} evaluations"
+    text = (
+        f"From {printable(best.method)}, "
+        + (f"pooled over {best.seeds:,} seeds of {cost}" if best.seeds > 1 else f"with {cost}")
+        + f". The standard error is {to_error(best.std_error, best.std_error)}."
+    )
+    if math.isnan(best.exact):
+        return f"{text} The model gives no exact value."
+    side = "inside" if _holds(best, best.exact, 1.0) else "outside"
+    exact = exact_text(best.exact, best.std_error)
+    return f"{text} The exact value, {exact}, lies {side} the interval."
+
+
+def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
+    best, clean = rows.iloc[0], rows[~rows["flagged"]]
+    name = printable(best.method)
+    if best.flagged:
+        return ["No method is named best: each has warnings or failures."] * (len(rows) > 1)
+    lines = [f"The best method is {name}."] * (len(digest.methods) > 1)
+    if best.std_error == 0:
+        lines.append("Its values do not vary at all.")
+    elif math.isfinite(best.vr_ratio) and best.vr_ratio != 1:
+        lines.append(_gain(best, "It" if lines else name))
+    if len(clean) > 1 and math.isfinite(lead := best.vr_ratio / clean["vr_ratio"].iloc[1]):
+        second = clean.iloc[1]
+        if best.vr_ratio_low <= second.vr_ratio_high or (best.seeds == 1 and lead < _FAR):
+            lines.append(f"The next, {printable(second.method)}, is too close to call.")
+        elif second.vr_ratio != 1:
+            lines.append(
+                f"The next, {printable(second.method)}, has {ratio_text(lead)} times its variance."
+            )
+    quickest = clean.sort_values("efficiency_ratio", ascending=False).iloc[0]
+    if quickest.efficiency_ratio > best.efficiency_ratio:
+        lines.append(
+            f"At equal time {printable(quickest.method)} is ahead, with an efficiency ratio of "
+            f"{ratio_text(quickest.efficiency_ratio)}."
+        )
+    rivals = rows[rows["flagged"] & (rows["merit"] > best.merit)]
+    lines += [
+        f"{printable(row.method)} claims a smaller error, but {_trouble(row)}."
+        for row in rivals.head(3).itertuples()
+    ]
+    return lines
+
+
+def _gain(row: Any, subject: str) -> str:
+    """Against plain Monte Carlo. A ratio under one reads better as a loss."""
+    ratio, ends = row.vr_ratio, [row.vr_ratio_low, row.vr_ratio_high]
+    word = "less" if ratio > 1 else "more"
+    if ratio < 1:
+        ratio, ends = 1 / ratio, [1 / end if end else math.inf for end in reversed(ends)]
+    spread = f" ({' to '.join(map(ratio_text, ends))})" if math.isfinite(sum(ends)) else ""
+    text = (
+        f"{subject} has {ratio_text(ratio)} times{spread} {word} variance than plain Monte Carlo "
+        "at equal evaluations"
+    )
+    if math.isfinite(timed := row.efficiency_ratio):
+        word = "less" if timed > 1 else "more"
+        text += f", and {ratio_text(max(timed, 1 / timed))} times {word} at equal time"
+    return f"{text}."
+
+
+def _doubts(rows: pd.DataFrame) -> list[str]:
+    best, doubts = rows.iloc[0], []
+    if best.flagged:
+        doubts.append(f"Do not rely on this estimate: {printable(best.method)} {_trouble(best)}.")
+    if not math.isnan(best.exact):
+        if not _holds(best, best.exact, _FAR):
+            doubts.append(
+                "The exact value is further off than chance explains. The method may be biased, "
+                "its errors too small, or the exact value that of another quantity."
+            )
+        return doubts
+    low, high = _stretched(best, _FAR)
+    lows, highs = _stretched(rows, _FAR)
+    apart = rows[~rows["flagged"] & ((lows > high) | (highs < low))]
+    if len(apart):
+        doubts.append(
+            f"The methods disagree by more than chance explains: {printable(best.method)} against "
+            f"{some(map(printable, apart['method']), 3)}. At least one interval is wrong."
+        )
+    return doubts
+
+
+def _trouble(row: Any) -> str:
+    seeds = plural(row.seeds + row.failures, "seed")
+    counts = {"has warnings": row.warnings, "failed": row.failures}
+    return " and ".join(
+        f"{what} in {count:,} of {seeds}" if row.seeds + row.failures > 1 else what
+        for what, count in counts.items()
+        if count
+    )
+
+
+def _stretched(row: Any, times: float) -> tuple[Any, Any]:
+    """The interval, with room for rounding, which is all the error of an exact method."""
+    rounding = 1e-14 * abs(row.estimate)
+    return (
+        row.estimate - times * (row.estimate - row.ci_low) - rounding,
+        row.estimate + times * (row.ci_high - row.estimate) + rounding,
+    )
+
+
+def _holds(row: Any, value: float, times: float) -> bool:
+    low, high = _stretched(row, times)
+    return bool(low <= value <= high)

@@ -1,0 +1,50 @@
+"""The columns of the summary, as text. The terminal and the page each show some of them."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from .digest import Digest
+from .wording import count_text, interval_text, number_text, ratio_text, to_error
+
+INTERVAL = "interval"
+
+_CELLS: dict[str, Callable[[Any], str]] = {
+    "n": lambda row: count_text(row.n),
+    "spent": lambda row: count_text(row.evaluations),
+    "estimate": lambda row: to_error(row.estimate, row.std_error) if row.seeds else "failed",
+    "std error": lambda row: to_error(row.std_error, row.std_error),
+    INTERVAL: lambda row: interval_text(row.ci_low, row.ci_high, row.std_error),
+    "vr ratio": lambda row: ratio_text(row.vr_ratio),
+    "efficiency": lambda row: ratio_text(row.efficiency_ratio),
+    "coverage": lambda row: number_text(row.coverage, ".0%"),
+    "ess": lambda row: count_text(row.ess),
+    "rhat": lambda row: number_text(row.rhat, ".3f"),
+    "acceptance": lambda row: number_text(row.acceptance_rate, ".0%"),
+}
+
+
+def columns(digest: Digest, rows: pd.DataFrame, names: Iterable[str]) -> dict[str, list[str]]:
+    """Those of the named columns that have something to say about these rows."""
+    idle = {
+        "n": digest.rows["n"].nunique() == 1,
+        "spent": not digest.tolerance,
+        "coverage": digest.seeds == 1,
+    }
+    records = list(rows.itertuples())
+    texts = {name: list(map(_CELLS[name], records)) for name in names if not idle.get(name)}
+    return {name: cells for name, cells in texts.items() if set(cells) != {"-"}}
+
+
+def header(digest: Digest, name: str) -> str:
+    return f"{digest.level} {name}" if name == INTERVAL else name
+
+
+def scope(digest: Digest) -> list[str]:
+    """What all rows share, and no column repeats."""
+    budgets = digest.rows["n"].unique()
+    budget = f"n = {count_text(budgets[0])}" if len(budgets) == 1 else "n"
+    if digest.tolerance:
+        return [f"to {digest.tolerance} with {budget} as the cap"]
+    return [budget] * (len(budgets) == 1)

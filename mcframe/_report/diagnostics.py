@@ -1,0 +1,81 @@
+"""Figures from the further tables: the levels of a multilevel estimate, and chains' draws."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from .canvas import FAINT, INK, Panel, key, legend, log_ticks, look, new_axes
+from .digest import Digest
+from .palette import palette
+from .wording import count_text, plural, printable, shortened
+
+_MOST_CHAINS, _MOST_DRAWS = 4, 400
+_CHAIN_HEIGHT = 2.3
+
+
+def parts(digest: Digest, table: str, question: int) -> list[tuple[str, pd.DataFrame]]:
+    """Each method that has rows in a further table, with those of its first seed."""
+    if table not in digest.run.tables:
+        return []
+    rows = digest.finalists[digest.finalists["question"] == question]
+    found = [(row.method, digest.of(digest.run.tables[table], row)) for _, row in rows.iterrows()]
+    return [(method, part) for method, part in found if len(part)]
+
+
+def levels(digest: Digest, question: int, column: str) -> Iterator[Panel]:
+    """How the `mean` or the `variance` of the levels' differences falls."""
+    found = parts(digest, "levels", question)
+    if not any((part[column].abs() > 0).any() for _, part in found):
+        return
+    first = found[0][1].iloc[0]
+    y = "size of the mean" if column == "mean" else "variance of one sample"
+    figure, axes = new_axes(digest.name(first), "level", y)
+    axes.set_yscale("log", nonpositive="mask")
+    colours, entries = palette(digest.methods), []
+    for method, part in found:
+        style = look(colours, method)
+        # The coarsest level has no level below it, so its "difference" is the value itself.
+        differences = part[part["level"] > part["level"].min()]
+        axes.plot(part["level"], part[f"fine_{column}"].abs(), **style, linestyle=":", mfc="white")
+        (line,) = axes.plot(differences["level"], differences[column].abs(), **style)
+        entries.append((method, line))
+    axes.locator_params(axis="x", integer=True)
+    log_ticks(axes.yaxis, 8)
+    kinds = [("difference", key(color=INK)), ("value", key(color=INK, linestyle=":"))]
+    legend(figure, [*entries, *kinds])
+    lesson = {
+        "mean": "What the finest level still changes shows the size of the bias that is left.",
+        "variance": "The faster the difference's falls, the more the levels save.",
+    }
+    yield Panel(
+        figure,
+        f"The {column} of each level's value, and of its difference from the level below, for seed "
+        f"{first['seed']}. {lesson[column]}",
+    )
+
+
+def variables(draws: pd.DataFrame) -> list[str]:
+    return list(draws.columns[draws.columns.get_loc("draw") + 1 :])
+
+
+def trace(digest: Digest, method: str, draws: pd.DataFrame, variable: str) -> Panel:
+    first = draws.iloc[0]
+    title = ", ".join(filter(None, [shortened(method, 30), digest.name(first, without="output")]))
+    figure, axes = new_axes(title, "draw", variable, height=_CHAIN_HEIGHT)
+    chains = draws["chain"].unique()
+    shown = chains[:_MOST_CHAINS]
+    own = palette(digest.methods)[method][0]
+    step = math.ceil(draws["draw"].nunique() / _MOST_DRAWS)
+    for place, chain in reversed(list(enumerate(shown))):
+        path = draws[draws["chain"] == chain].iloc[::step]
+        colour, alpha = (FAINT, 0.8 - 0.15 * place) if place else (own, 1.0)
+        axes.plot(path["draw"], path[variable], color=colour, alpha=alpha, linewidth=0.7)
+    axes.locator_params(axis="x", nbins=5, integer=True)
+    return Panel(
+        figure,
+        f"{printable(variable)} along {len(shown)} of {plural(len(chains), 'chain')}, the first in "
+        f"colour, for seed {first['seed']}"
+        + f", one draw in {count_text(step)}" * (step > 1)
+        + ". Chains that mix well overlap and show no trend.",
+    )

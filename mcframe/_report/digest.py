@@ -1,0 +1,176 @@
+"""A run's tables, joined and ranked for reading."""
+
+import functools
+import re
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .wording import count_text, level_text, plural, printable, some, value_text
+
+if TYPE_CHECKING:
+    from .._results.run import Run
+
+_UNSPOKEN = ("random", "plain")  # what a method means by naming no sampler, or no estimator
+
+
+class Note(NamedTuple):
+    """One kind of warning or failure."""
+
+    status: str
+    rows: str
+    where: str
+    message: str
+
+
+class Digest:
+    """`rows` is the summary with more columns, and `cells` the results, each with its `row`.
+
+    A `question` is one output at one point of the sweep: it has one true answer, which all its
+    rows estimate. Questions are numbered in the order of the table.
+    """
+
+    def __init__(self, run: "Run") -> None:
+        self.run = run
+        self.confidence: float = run.config["confidence"]
+        self.level = level_text(self.confidence)
+        self.tolerance = " or ".join(
+            f"{name} {run.config[name]:g}" for name in ("atol", "rtol") if run.config.get(name)
+        )
+        self.swept = [name for name in run.summary if name.startswith("param_")]
+        self.seeds: int = run.results["seed"].nunique()
+        self.methods: list[str] = list(run.summary["method"].unique())
+        self.title = ": ".join(
+            map(printable, dict.fromkeys([*run.summary["experiment"], *run.summary["model"]]))
+        )
+        keys = [*self.swept, "output", "method", "n"]
+        rows = run.summary.reset_index(drop=True)
+        rows["question"] = rows.groupby(keys[:-2], sort=False, dropna=False).ngroup()
+        rows["flagged"] = (rows["warnings"] + rows["failures"]) > 0
+        self.cells = run.results.merge(rows[keys].reset_index(names="row"), on=keys)
+        self.good = self.cells[self.cells["status"] != "failed"]
+        self.rows = rows.join(_pooled(self.good, rows, self.confidence))
+        self._named = self.swept + ["output"] * bool((rows["output"] != "value").any())
+
+    def name(self, row: Any, without: str | None = None) -> str:
+        """A row's question in words, such as `strike = 90, output = delta`."""
+        return ", ".join(
+            f"{printable(key.removeprefix('param_'))} = {value_text(row[key])}"
+            for key in self._named
+            if key != without
+        )
+
+    def of(self, table: pd.DataFrame, row: Any) -> pd.DataFrame:
+        """The part of a further table that belongs to the first seed of a row."""
+        keys = [key for key in [*self.swept, "output", "method", "n"] if key in table]
+        part = table[np.logical_and.reduce([table[key] == row[key] for key in keys])]
+        return part[part["seed"] == part["seed"].iloc[0]] if len(part) else part
+
+    @functools.cached_property
+    def finalists(self) -> pd.DataFrame:
+        """Each question's rows at the largest n that gave an estimate.
+
+        A smaller n never stands in for them, since it may only have been too small to warn.
+        """
+        rows = self.rows[self.rows["seeds"] > 0]
+        return rows[rows["n"] == rows.groupby("question")["n"].transform("max")]
+
+    @functools.cached_property
+    def ranked(self) -> pd.DataFrame:
+        """The finalists, best first within a question. Rows in doubt come after all the others."""
+        rows = self.finalists
+        merit = rows["vr_ratio"].mask(rows["std_error"] == 0, np.inf)
+        order = ["question", "flagged", "merit", "std_error"]
+        return rows.assign(merit=merit).sort_values(order, ascending=[True, True, False, True])
+
+    @functools.cached_property
+    def best(self) -> pd.DataFrame:
+        return self.ranked.drop_duplicates("question")
+
+    def notes(self) -> list[Note]:
+        """Each kind of failure, then of warning, once: messages differ in their numbers alone."""
+        flagged = self.cells[self.cells["status"] != "ok"]
+        messages = flagged["message"].fillna("")
+        kinds = {text: re.sub(r"[-+]?\d[\d.,e+-]*", "", text) for text in messages.unique()}
+        groups = [group for _, group in flagged.groupby([flagged["status"], messages.map(kinds)])]
+        groups.sort(key=lambda group: (group["status"].iloc[0], -len(group)))
+        return [self._note(group) for group in groups]
+
+    def _note(self, group: pd.DataFrame) -> Note:
+        first = group.iloc[0]
+        places = [some(map(printable, group["method"].unique()), 4)]
+        for key in ["n", *self._named]:
+            if len(values := group[key].unique()) < self.rows[key].nunique():
+                texts = map(count_text if key == "n" else value_text, values)
+                places.append(f"{printable(key.removeprefix('param_'))} = {some(texts, 3)}")
+        rows = f"{len(group):,} of {plural(len(self.cells), 'row')}"
+        return Note(first["status"], rows, "; ".join(places), printable(first["message"]))
+
+    def choices(self, rows: pd.DataFrame) -> tuple[dict[str, str], dict[int, str]]:
+        """What the labels of these rows stand for, where they do not say, with the seeds' votes.
+
+        By label where it always stands for one method, and otherwise by row.
+        """
+        votes = self.good.groupby(["method", "sampler", "estimator", "row"], sort=False).size()
+        labels, varied = {}, {}
+        for label in rows["method"].unique():
+            if label not in votes.index:
+                continue
+            own = votes[label]
+            strings = {pair: _method_string(*pair) for pair in own.index.droplevel("row").unique()}
+            if len(strings) > 1:
+                own = own[own.index.isin(rows.index, level="row")].sort_values(ascending=False)
+                for row, counts in own.groupby("row", sort=False):
+                    varied[row] = ", ".join(
+                        f"{strings[key[:2]]} ({plural(count, 'seed')})"
+                        for key, count in counts.items()
+                    )
+            elif _parts(string := next(iter(strings.values()))) != _parts(label):
+                seeds = self.good.loc[self.good["method"] == label, "seed"].nunique()
+                labels[label] = f"{string} ({plural(seeds, 'seed')})"
+        return labels, varied
+
+
+def _method_string(sampler: str, estimator: str) -> str:
+    return "+".join(part for part in (sampler, estimator) if part not in _UNSPOKEN) or estimator
+
+
+def _parts(method: str) -> set[str]:
+    return set(method.split("+")).difference(_UNSPOKEN)
+
+
+def _pooled(cells: pd.DataFrame, rows: pd.DataFrame, confidence: float) -> pd.DataFrame:
+    """What the summary leaves out: the interval, the cost, and the chains' worst diagnostics."""
+    dof, variance = cells["dof"].fillna(np.inf), cells["std_error"] ** 2
+    half = _t_quantile(dof, confidence) * cells["std_error"]
+    share = (variance / variance.groupby(cells["row"]).transform("sum")).fillna(1.0)
+    parts = cells.assign(
+        below=cells["estimate"] - cells["ci_low"] - half,
+        above=cells["ci_high"] - cells["estimate"] - half,
+        per_dof=share**2 / dof,
+    )
+    pooled = parts.groupby("row").agg(
+        evaluations=("n_evaluations", "mean"),
+        below=("below", "mean"),
+        above=("above", "mean"),
+        per_dof=("per_dof", "sum"),
+        ess=("ess", "min"),
+        rhat=("rhat", "max"),
+        acceptance_rate=("acceptance_rate", "mean"),
+    )
+    pooled = pooled.reindex(rows.index).astype(float)
+    # A t interval with Satterthwaite's degrees of freedom. What the seeds' own intervals add to
+    # theirs, for skewness, is of order 1/n and so falls with the count: one seed keeps its own.
+    half = _t_quantile(1 / pooled.pop("per_dof"), confidence) * rows["std_error"]
+    return pooled.assign(
+        ci_low=rows["estimate"] - half - pooled.pop("below") / rows["seeds"],
+        ci_high=rows["estimate"] + half + pooled.pop("above") / rows["seeds"],
+    )
+
+
+def _t_quantile(dof: pd.Series, confidence: float) -> Any:
+    from scipy.special import stdtrit
+
+    values, inverse = np.unique(dof.to_numpy(float), return_inverse=True)
+    return -stdtrit(values, (1 - confidence) / 2)[inverse]

@@ -1,0 +1,191 @@
+"""Figures that compare the methods on one question."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .canvas import FAINT, INK, Panel, key, legend, log_ticks, look, name_rows, new_axes
+from .digest import Digest
+from .palette import palette
+from .wording import count_text, plural, shortened
+
+_FEWEST_SEEDS = 10  # With fewer, the real error is too noisy to draw a slope through.
+_MOST_SEEDS = 100
+_LABEL = 28  # characters beside an axis
+FLAG = " A method marked ! has warnings or failures."
+
+
+def convergence(digest: Digest, question: int) -> Iterator[Panel]:
+    rows = digest.rows[(digest.rows["question"] == question) & (digest.rows["seeds"] > 0)]
+    real = digest.seeds >= _FEWEST_SEEDS and rows["rmse"].notna().all()
+    rows = rows.assign(y=rows["rmse"] if real else rows["std_error"] * np.sqrt(rows["seeds"]))
+    rows = rows[(rows["y"] > 0) & (rows["evaluations"] > 0)].sort_values("n", kind="stable")
+    if digest.tolerance or not (rows.groupby("method")["evaluations"].nunique() > 1).any():
+        return
+    y = "root mean square error" if real else "standard error of one seed"
+    figure, axes = new_axes(digest.name(rows.iloc[0]), "model evaluations", y)
+    axes.set(xscale="log", yscale="log")
+    colours, entries = palette(digest.methods), []
+    for method in digest.methods:
+        own = rows[rows["method"] == method]
+        if own.empty:
+            continue
+        style, doubted = look(colours, method), own[own["flagged"]]
+        (line,) = axes.plot(own["evaluations"], own["y"], **style)
+        axes.plot(doubted["evaluations"], doubted["y"], **style, linestyle="", mfc="white")
+        label = shortened(method, 48)
+        if own["evaluations"].nunique() > 1:
+            slope = np.polyfit(np.log(own["evaluations"]), np.log(own["y"]), 1)[0]
+            label += f" ({slope:.2f})".replace("-", "\N{MINUS SIGN}")
+        entries.append((label, line))
+    ends = np.array([rows["evaluations"].min(), rows["evaluations"].max()])
+    height = 1.5 * (rows["y"] * np.sqrt(rows["evaluations"])).max()
+    (guide,) = axes.plot(ends, height / np.sqrt(ends), color=FAINT, linestyle="--", linewidth=1)
+    log_ticks(axes.xaxis)
+    log_ticks(axes.yaxis, 8)
+    legend(figure, [*entries, ("1/√n (\N{MINUS SIGN}0.50)", guide)])
+    caption = (
+        "The error of one seed's estimate, measured against the exact value."
+        if real
+        else "The standard error that each method claims for one seed's estimate."
+    )
+    caption += " Fitted slopes are in brackets; plain Monte Carlo runs parallel to the dashed line."
+    if rows["flagged"].any():
+        caption += " Hollow points have warnings or failures."
+    yield Panel(figure, caption)
+
+
+def ratios(digest: Digest, question: int) -> Iterator[Panel]:
+    rows = _finalists(digest, question)
+    rows = rows[rows["vr_ratio"] > 0].sort_values("vr_ratio", ascending=False)
+    if (rows["vr_ratio"] == 1).all():
+        return
+    figure, axes = new_axes(
+        digest.name(rows.iloc[0]), "gain over plain Monte Carlo", height=_height(len(rows), 0.3)
+    )
+    axes.set_xscale("log")
+    axes.axvline(1, color=FAINT, linewidth=1)
+    colours = palette(digest.methods)
+    for place, row in enumerate(rows.itertuples()):
+        ends = np.array([row.vr_ratio_low, row.vr_ratio_high])
+        ends[~(np.isfinite(ends) & (ends > 0))] = np.nan
+        style = look(colours, row.method)
+        _whisker(axes, place - 0.17, row.vr_ratio, ends, style)
+        speed = row.efficiency_ratio / row.vr_ratio
+        _whisker(axes, place + 0.17, row.efficiency_ratio, ends * speed, style | {"mfc": "white"})
+    # The interval from two or three seeds can span many decades, and would squeeze the rest flat.
+    points = [1.0, *rows["vr_ratio"], *rows["efficiency_ratio"].dropna()]
+    low, high = axes.get_xlim()
+    axes.set_xlim(max(low, min(points) / 30), min(high, max(points) * 30))
+    name_rows(axes, _labels(rows))
+    log_ticks(axes.xaxis, 5)
+    dot = {"color": INK, "marker": "o", "markersize": 4.5, "linestyle": ""}
+    entries = [("variance ratio", key(**dot)), ("efficiency ratio", key(**dot, mfc="white"))]
+    legend(figure, entries)
+    caption = f"At {_budget(digest, rows)}: filled at equal evaluations, hollow at equal time. "
+    caption += (
+        f"Bars are {digest.level} intervals over the seeds, and leave out the noise of timing."
+        if digest.seeds > 1
+        else "One seed gives no interval for a ratio."
+    )
+    yield Panel(figure, caption + FLAG * bool(rows["flagged"].any()))
+
+
+def intervals(digest: Digest, question: int) -> Iterator[Panel]:
+    rows = _finalists(digest, question)
+    if digest.seeds > 1:
+        yield _seeds(digest, rows)
+    elif len(rows) > 1:
+        yield _side_by_side(digest, rows)
+
+
+def _seeds(digest: Digest, rows: pd.DataFrame) -> Panel:
+    """A strip for each method, each on a scale of its own, all on one pair of axes."""
+    first = rows.iloc[0]
+    known = not math.isnan(first.exact)
+    figure, axes = new_axes(digest.name(first), "seeds, in order", height=_height(len(rows), 0.5))
+    colours, labels, count = palette(digest.methods), [], min(digest.seeds, _MOST_SEEDS)
+    width = min(2.5, 100 / count)
+    for place, (row, label) in enumerate(zip(rows.itertuples(), _labels(rows), strict=True)):
+        cells = digest.good[digest.good["row"] == row.Index].head(count)
+        centre = row.exact if known else row.estimate
+        ends = cells[["ci_low", "ci_high"]].to_numpy() - centre
+        missed = known & ((ends[:, 0] > 0) | (ends[:, 1] < 0))
+        reach = np.abs(np.where(np.isfinite(ends), ends, 0)).max(axis=1)
+        scale = min(reach.max(), 1.5 * np.quantile(reach, 0.9)) or reach.max() or 1.0
+        x, y = np.arange(1, len(cells) + 1), place - 0.42 * np.clip(ends / scale, -1, 1)
+        colour = colours[row.method][0]
+        axes.plot(*_segments(x[~missed], y[~missed]), color=colour, linewidth=width, alpha=0.5)
+        axes.plot(*_segments(x[missed], y[missed]), color=colour, linewidth=width)
+        axes.plot(x[missed], y[missed].mean(axis=1), "x", color=INK, markersize=4, mew=0.9)
+        axes.axhline(place, color=INK, linewidth=0.6)
+        covered = f"\ncovers {round(row.coverage * row.seeds):,} of {row.seeds:,}" if known else ""
+        labels.append(label + covered)
+    name_rows(axes, labels)
+    axes.grid(False)
+    axes.set_xlim(0.3 - count / 100, count * 1.01 + 0.7)
+    axes.set_xticks(sorted({1, math.ceil(count / 2), count}))
+    which = "Each seed's" if count == digest.seeds else f"The first {count} seeds'"
+    caption = f"{which} {digest.level} interval at {_budget(digest, rows)}, "
+    if known:
+        low, high = _honest_range(digest.seeds, digest.confidence)
+        caption += (
+            "against the exact value; a cross marks a miss. Honest intervals would usually cover "
+            f"{low:,} to {high:,} of {plural(digest.seeds, 'seed')}."
+        )
+    else:
+        caption += "against the method's pooled estimate, since the exact value is not known."
+    caption += " Each strip has its own scale." * (len(rows) > 1)
+    return Panel(figure, caption + FLAG * bool(rows["flagged"].any()))
+
+
+def _side_by_side(digest: Digest, rows: pd.DataFrame) -> Panel:
+    first = rows.iloc[0]
+    figure, axes = new_axes(digest.name(first), "estimate", height=_height(len(rows), 0.3))
+    colours = palette(digest.methods)
+    for place, row in enumerate(rows.itertuples()):
+        _whisker(axes, place, row.estimate, [row.ci_low, row.ci_high], look(colours, row.method))
+    name_rows(axes, _labels(rows))
+    axes.locator_params(axis="x", nbins=4)
+    caption = f"Each method's {digest.level} interval at {_budget(digest, rows)}."
+    if not math.isnan(first.exact):
+        line = axes.axvline(first.exact, color=INK, linewidth=0.8, zorder=1)
+        legend(figure, [("exact value", line)])
+    return Panel(figure, caption + FLAG * bool(rows["flagged"].any()))
+
+
+def _finalists(digest: Digest, question: int) -> pd.DataFrame:
+    return digest.finalists[digest.finalists["question"] == question]
+
+
+def _labels(rows: pd.DataFrame) -> list[str]:
+    return [shortened(row.method, _LABEL) + " !" * row.flagged for row in rows.itertuples()]
+
+
+def _budget(digest: Digest, rows: pd.DataFrame) -> str:
+    return digest.tolerance or f"n = {count_text(rows['n'].iloc[0])}"
+
+
+def _height(rows: int, each: float) -> float:
+    return max(1.9, 0.9 + rows * each)
+
+
+def _whisker(axes: Axes, y: float, x: float, ends: Any, style: dict[str, Any]) -> None:
+    axes.plot([ends[0], ends[1], np.nan, x], [y] * 4, markevery=[3], **style)
+
+
+def _segments(x: Any, ends: Any) -> tuple[Any, Any]:
+    """Upright bars as one broken line, which draws far faster than a line for each."""
+    return np.repeat(x, 3), np.column_stack([ends, np.full(len(x), np.nan)]).ravel()
+
+
+def _honest_range(seeds: int, confidence: float) -> tuple[int, int]:
+    """The central 95% of the binomial count of intervals that cover."""
+    from scipy.special import bdtr
+
+    below = bdtr(np.arange(seeds + 1), seeds, confidence)
+    return int(np.searchsorted(below, 0.025)), int(np.searchsorted(below, 0.975))

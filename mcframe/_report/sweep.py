@@ -1,0 +1,117 @@
+"""Figures along a swept parameter."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .canvas import FAINT, INK, LITERAL, Panel, legend, log_ticks, look, new_axes
+from .digest import Digest
+from .palette import palette
+from .wording import count_text, shortened, value_text
+
+_MOST_MARKERS, _MOST_NAMES = 25, 8
+
+
+def sweep(digest: Digest, question: int, column: str) -> Iterator[Panel]:
+    """The estimate along one parameter, with everything else as it is in the question."""
+    rows = _along(digest, question, column)
+    if rows[column].nunique() < 2:
+        return
+    name = column.removeprefix("param_")
+    figure, axes = new_axes(digest.name(rows.iloc[0], without=column), name, "estimate")
+    entries = _lines(digest, axes, rows, "estimate", ["ci_low", "ci_high"])
+    exact = rows.drop_duplicates("x")
+    if exact["exact"].notna().any():
+        style: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": "--", "zorder": 3}
+        marker = "_" * (len(exact) <= _MOST_MARKERS)
+        (line,) = axes.plot(exact["x"], exact["exact"], marker=marker, markersize=11, **style)
+        entries.append(("exact", line))
+    _finish(axes, rows, column)
+    legend(figure, entries)
+    yield Panel(figure, _caption(digest, rows, "The pooled estimate"))
+
+
+def sweep_ratios(digest: Digest, question: int, column: str) -> Iterator[Panel]:
+    rows = _along(digest, question, column)
+    rows = rows[rows["vr_ratio"] > 0]
+    if rows[column].nunique() < 2 or (rows["vr_ratio"] == 1).all():
+        return
+    name = column.removeprefix("param_")
+    figure, axes = new_axes(digest.name(rows.iloc[0], without=column), name, "variance ratio")
+    axes.set_yscale("log")
+    axes.axhline(1, color=FAINT, linewidth=1)
+    entries = _lines(digest, axes, rows, "vr_ratio", ["vr_ratio_low", "vr_ratio_high"])
+    axes.set_ylim(min(1, rows["vr_ratio"].min()) / 1.5, max(1, rows["vr_ratio"].max()) * 1.5)
+    log_ticks(axes.yaxis)
+    _finish(axes, rows, column)
+    legend(figure, entries)
+    yield Panel(figure, _caption(digest, rows, "The variance ratio"))
+
+
+def _along(digest: Digest, question: int, column: str) -> pd.DataFrame:
+    """The finalists that differ from the question in one parameter alone, each with its `x`."""
+    rows = digest.finalists
+    held = [key for key in [*digest.swept, "output"] if key != column]
+    point = rows[rows["question"] == question].iloc[0]
+    rows = rows[(rows[held] == point[held]).all(axis=1)]
+    x = rows[column] if _is_number(rows[column]) else rows[column].factorize()[0]
+    return rows.assign(x=x).sort_values("x", kind="stable")
+
+
+def _is_number(values: pd.Series) -> bool:
+    return bool(values.dtype.kind in "if" and np.isfinite(values).all())
+
+
+def _lines(
+    digest: Digest, axes: Axes, rows: pd.DataFrame, value: str, ends: list[str]
+) -> list[tuple[str, Any]]:
+    colours, entries = palette(digest.methods), []
+    few = rows["x"].nunique() <= _MOST_MARKERS
+    for method in digest.methods:
+        own = rows[rows["method"] == method]
+        if own.empty:
+            continue
+        style = look(colours, method)
+        low, high = own[ends[0]], own[ends[1]]
+        if few:
+            axes.vlines(own["x"], low, high, color=style["color"], linewidth=1.3)
+        else:
+            axes.fill_between(own["x"], low, high, color=style["color"], alpha=0.25, linewidth=0)
+        every = 1 if few else max(1, len(own) // 8)
+        (line,) = axes.plot(own["x"], own[value], **style, markevery=every)
+        doubted = own[own["flagged"]]
+        axes.plot(doubted["x"], doubted[value], **style, linestyle="", mfc="white")
+        entries.append((method, line))
+    return entries
+
+
+def _finish(axes: Axes, rows: pd.DataFrame, column: str) -> None:
+    """Suit the horizontal axis to the values: names, numbers over decades, or other numbers."""
+    points = rows.drop_duplicates("x")
+    x = points["x"]
+    if not _is_number(rows[column]):
+        points = points.iloc[:: -(-len(points) // _MOST_NAMES)]
+        names = [shortened(value_text(value), 20) for value in points[column]]
+        slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
+        axes.set_xticks(points["x"], names, **slant, **LITERAL)
+        axes.margins(x=0.15)
+        for line in axes.lines:  # Nothing lies between two names.
+            line.set_linestyle("-" if line.get_color() == FAINT else "")
+    elif x.min() > 0 and x.max() >= 30 * x.min() and x.median() < x.max() / 4:
+        axes.set_xscale("log")
+        log_ticks(axes.xaxis)
+    else:
+        axes.locator_params(axis="x", nbins=6, integer=x.dtype.kind == "i")
+
+
+def _caption(digest: Digest, rows: pd.DataFrame, subject: str) -> str:
+    budget = digest.tolerance or f"n = {count_text(rows['n'].max())}"
+    return (
+        f"{subject} at {budget}. Its {digest.level} interval is drawn where it is known, and may "
+        "be too narrow to see."
+        + " Hollow points have warnings or failures."
+        * bool(rows["flagged"].any())
+    )
