@@ -15,13 +15,16 @@ from .wording import (
     ratio_text,
     some,
     to_error,
+    value_text,
 )
 
 _FAR = 2.0  # Honest intervals, stretched this many times, all but never miss.
+_NOISE = 1.2  # Timings that differ by less tell no methods apart.
 
 
 class Answer(NamedTuple):
     question: str
+    values: list[str]  # the same, without the names
     method: str
     estimate: str
     interval: str
@@ -37,6 +40,7 @@ def answer(digest: Digest, question: int) -> Answer:
     best = rows.iloc[0]
     return Answer(
         question=digest.name(best),
+        values=[value_text(best[key]) for key in digest.named],
         method=best.method,
         estimate=to_error(best.estimate, best.std_error),
         interval=interval_text(best.ci_low, best.ci_high, best.std_error),
@@ -71,7 +75,7 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
     if best.std_error == 0:
         lines.append("Its values do not vary at all.")
     elif math.isfinite(best.vr_ratio) and best.vr_ratio != 1:
-        lines.append(_gain(best, "It" if lines else name))
+        lines.append(_gain(best))
     if len(clean) > 1 and math.isfinite(lead := best.vr_ratio / clean["vr_ratio"].iloc[1]):
         second = clean.iloc[1]
         if best.vr_ratio_low <= second.vr_ratio_high or (best.seeds == 1 and lead < _FAR):
@@ -80,8 +84,8 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
             lines.append(
                 f"The next, {printable(second.method)}, has {ratio_text(lead)} times its variance."
             )
-    quickest = clean.sort_values("efficiency_ratio", ascending=False).iloc[0]
-    if quickest.efficiency_ratio > best.efficiency_ratio:
+    quickest = clean.loc[clean["efficiency_ratio"].sort_index().fillna(0).idxmax()]
+    if quickest.efficiency_ratio > _NOISE * best.efficiency_ratio:
         lines.append(
             f"At equal time {printable(quickest.method)} is ahead, with an efficiency ratio of "
             f"{ratio_text(quickest.efficiency_ratio)}."
@@ -94,19 +98,19 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _gain(row: Any, subject: str) -> str:
+def _gain(row: Any) -> str:
     """Against plain Monte Carlo. A ratio under one reads better as a loss."""
     ratio, ends = row.vr_ratio, [row.vr_ratio_low, row.vr_ratio_high]
-    word = "less" if ratio > 1 else "more"
+    word = "smaller" if ratio > 1 else "larger"
     if ratio < 1:
         ratio, ends = 1 / ratio, [1 / end if end else math.inf for end in reversed(ends)]
     spread = f" ({' to '.join(map(ratio_text, ends))})" if math.isfinite(sum(ends)) else ""
     text = (
-        f"{subject} has {ratio_text(ratio)} times{spread} {word} variance than plain Monte Carlo "
-        "at equal evaluations"
+        f"Its variance is {ratio_text(ratio)} times{spread} {word} than plain Monte Carlo's at "
+        "equal evaluations"
     )
     if math.isfinite(timed := row.efficiency_ratio):
-        word = "less" if timed > 1 else "more"
+        word = "smaller" if timed > 1 else "larger"
         text += f", and {ratio_text(max(timed, 1 / timed))} times {word} at equal time"
     return f"{text}."
 

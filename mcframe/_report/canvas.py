@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from .palette import Palette
 from .wording import shortened
@@ -21,11 +22,13 @@ WIDTH, HEIGHT = 4.6, 3.1  # inches: half a page, or the whole of a phone
 SIZE = 8.5  # points
 INK, FAINT = "#222222", "#777777"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LEGEND_WIDTH = 72  # characters
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Panel(NamedTuple):
     figure: Figure
+    heading: str
     caption: str
 
 
@@ -59,7 +62,12 @@ def key(**style: Any) -> Line2D:
 def legend(figure: Figure, entries: Sequence[tuple[str, Any]]) -> None:
     """Under the axes, which keep their height however many entries there are."""
     labels = [shortened(label, 60) for label, _ in entries]
-    across = max(1, min(len(labels), 4, 68 // (max(map(len, labels)) + 5)))
+    lengths = [len(label) + 5 for label in labels]  # with the sample of the line
+    across = next(
+        count
+        for count in range(min(len(labels), 4), 0, -1)
+        if sum(map(max, np.array_split(lengths, count))) <= _LEGEND_WIDTH
+    )
     figure.set_figheight(figure.get_figheight() + 0.185 * math.ceil(len(labels) / across))
     box = figure.legend(
         [handle for _, handle in entries],
@@ -88,9 +96,12 @@ def log_ticks(axis: Axis, most: int = 6) -> None:
     low, high = axis.get_view_interval()
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     ticks: list[float] = []
-    for steps in [(1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), [k / 10 for k in range(10, 100)]]:
+    for steps in [(1,), (1, 3), (1, 2, 5)]:
         if len(ticks) < 3:
             ticks = [t for d in decades for step in steps if low <= (t := step * 10.0**d) <= high]
+    if len(ticks) < 3:  # Within a decade, even steps are easier to read.
+        even = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+        ticks = [t for t in even if low <= t <= high]
     plain = low > 1e-4 and high < 2e5
     axis.set_major_locator(FixedLocator(ticks[:: max(1, math.ceil(len(ticks) / most))]))
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,g}" if plain else _power(x)))
@@ -98,8 +109,8 @@ def log_ticks(axis: Axis, most: int = 6) -> None:
 
 
 def _power(x: float) -> str:
-    mantissa, exponent = f"{x:.1e}".split("e")
-    times = "" if mantissa == "1.0" else f"{float(mantissa):g}\N{MULTIPLICATION SIGN}"
+    mantissa, exponent = f"{x:.3e}".split("e")
+    times = "" if mantissa == "1.000" else f"{float(mantissa):g}\N{MULTIPLICATION SIGN}"
     return f"{times}10{str(int(exponent)).translate(_RAISED)}"
 
 

@@ -46,12 +46,13 @@ def levels(digest: Digest, question: int, column: str) -> Iterator[Panel]:
     legend(figure, [*entries, *kinds])
     lesson = {
         "mean": "What the finest level still changes shows the size of the bias that is left.",
-        "variance": "The faster the difference's falls, the more the levels save.",
+        "variance": "The faster the difference's variance falls, the more the levels save.",
     }
     yield Panel(
         figure,
-        f"The {column} of each level's value, and of its difference from the level below, for seed "
-        f"{first['seed']}. {lesson[column]}",
+        f"The {column} by level",
+        f"Each level's value, and its difference from the level below, for seed {first['seed']}. "
+        + lesson[column],
     )
 
 
@@ -74,8 +75,9 @@ def trace(digest: Digest, method: str, draws: pd.DataFrame, variable: str) -> Pa
     axes.locator_params(axis="x", nbins=5, integer=True)
     return Panel(
         figure,
-        f"{printable(variable)} along {len(shown)} of {plural(len(chains), 'chain')}, the first in "
-        f"colour, for seed {first['seed']}"
+        f"The draws of {printable(variable)}",
+        f"{len(shown)} of {plural(len(chains), 'chain')}, the first in colour, for seed "
+        f"{first['seed']}"
         + f", one draw in {count_text(step)}" * (step > 1)
         + ". Chains that mix well overlap and show no trend.",
     )

@@ -25,8 +25,9 @@ class Note(NamedTuple):
 
 
 class Digest:
-    """`rows` is the summary with more columns, and `cells` the results, each with its `row`.
+    """`rows` is the summary with more columns, and `cells` the results that did not fail.
 
+    Each of the cells has the number of its `row`.
     A `question` is one output at one point of the sweep: it has one true answer, which all its
     rows estimate. Questions are numbered in the order of the table.
     """
@@ -45,19 +46,20 @@ class Digest:
             map(printable, dict.fromkeys([*run.summary["experiment"], *run.summary["model"]]))
         )
         keys = [*self.swept, "output", "method", "n"]
-        rows = run.summary.reset_index(drop=True)
+        rows = _with_failures(run.summary, [*self.swept, "method", "n"])
         rows["question"] = rows.groupby(keys[:-2], sort=False, dropna=False).ngroup()
         rows["flagged"] = (rows["warnings"] + rows["failures"]) > 0
-        self.cells = run.results.merge(rows[keys].reset_index(names="row"), on=keys)
-        self.good = self.cells[self.cells["status"] != "failed"]
-        self.rows = rows.join(_pooled(self.good, rows, self.confidence))
-        self._named = self.swept + ["output"] * bool((rows["output"] != "value").any())
+        finished = run.results[run.results["status"] != "failed"]
+        self.cells = finished.merge(rows[keys].reset_index(names="row"), on=keys)
+        self.rows = rows.join(_pooled(self.cells, rows, self.confidence))
+        #: The columns that tell questions apart.
+        self.named = self.swept + ["output"] * bool((rows["output"] != "value").any())
 
     def name(self, row: Any, without: str | None = None) -> str:
         """A row's question in words, such as `strike = 90, output = delta`."""
         return ", ".join(
             f"{printable(key.removeprefix('param_'))} = {value_text(row[key])}"
-            for key in self._named
+            for key in self.named
             if key != without
         )
 
@@ -90,7 +92,7 @@ class Digest:
 
     def notes(self) -> list[Note]:
         """Each kind of failure, then of warning, once: messages differ in their numbers alone."""
-        flagged = self.cells[self.cells["status"] != "ok"]
+        flagged = self.run.results[self.run.results["status"] != "ok"]
         messages = flagged["message"].fillna("")
         kinds = {text: re.sub(r"[-+]?\d[\d.,e+-]*", "", text) for text in messages.unique()}
         groups = [group for _, group in flagged.groupby([flagged["status"], messages.map(kinds)])]
@@ -100,11 +102,13 @@ class Digest:
     def _note(self, group: pd.DataFrame) -> Note:
         first = group.iloc[0]
         places = [some(map(printable, group["method"].unique()), 4)]
-        for key in ["n", *self._named]:
-            if len(values := group[key].unique()) < self.rows[key].nunique():
+        for key in ["n", *self.named]:
+            values = group[key].unique()
+            whole_cell = key == "output" and first["status"] == "failed"
+            if len(values) < self.rows[key].nunique() and not whole_cell:
                 texts = map(count_text if key == "n" else value_text, values)
                 places.append(f"{printable(key.removeprefix('param_'))} = {some(texts, 3)}")
-        rows = f"{len(group):,} of {plural(len(self.cells), 'row')}"
+        rows = f"{len(group):,} of {plural(len(self.run.results), 'row')}"
         return Note(first["status"], rows, "; ".join(places), printable(first["message"]))
 
     def choices(self, rows: pd.DataFrame) -> tuple[dict[str, str], dict[int, str]]:
@@ -112,7 +116,7 @@ class Digest:
 
         By label where it always stands for one method, and otherwise by row.
         """
-        votes = self.good.groupby(["method", "sampler", "estimator", "row"], sort=False).size()
+        votes = self.cells.groupby(["method", "sampler", "estimator", "row"], sort=False).size()
         labels, varied = {}, {}
         for label in rows["method"].unique():
             if label not in votes.index:
@@ -127,9 +131,16 @@ class Digest:
                         for key, count in counts.items()
                     )
             elif _parts(string := next(iter(strings.values()))) != _parts(label):
-                seeds = self.good.loc[self.good["method"] == label, "seed"].nunique()
+                seeds = self.cells.loc[self.cells["method"] == label, "seed"].nunique()
                 labels[label] = f"{string} ({plural(seeds, 'seed')})"
         return labels, varied
+
+
+def _with_failures(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Charge a failed cell to all of its outputs, since it may not have known their names."""
+    cells = summary.groupby(keys, sort=False, dropna=False)
+    rows = summary.assign(failures=cells["failures"].transform("max"))
+    return rows[(rows["seeds"] > 0) | (cells["seeds"].transform("max") == 0)].reset_index(drop=True)
 
 
 def _method_string(sampler: str, estimator: str) -> str:

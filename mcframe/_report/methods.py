@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .canvas import FAINT, INK, Panel, key, legend, log_ticks, look, name_rows, new_axes
+from .canvas import FAINT, INK, SIZE, Panel, key, legend, log_ticks, look, name_rows, new_axes
 from .digest import Digest
 from .palette import palette
-from .wording import count_text, plural, shortened
+from .wording import count_text, plural, ratio_text, shortened
 
 _FEWEST_SEEDS = 10  # With fewer, the real error is too noisy to draw a slope through.
 _MOST_SEEDS = 100
 _LABEL = 28  # characters beside an axis
-FLAG = " A method marked ! has warnings or failures."
 
 
 def convergence(digest: Digest, question: int) -> Iterator[Panel]:
@@ -56,7 +55,7 @@ def convergence(digest: Digest, question: int) -> Iterator[Panel]:
     caption += " Fitted slopes are in brackets; plain Monte Carlo runs parallel to the dashed line."
     if rows["flagged"].any():
         caption += " Hollow points have warnings or failures."
-    yield Panel(figure, caption)
+    yield Panel(figure, "Error against n", caption)
 
 
 def ratios(digest: Digest, question: int) -> Iterator[Panel]:
@@ -65,7 +64,7 @@ def ratios(digest: Digest, question: int) -> Iterator[Panel]:
     if (rows["vr_ratio"] == 1).all():
         return
     figure, axes = new_axes(
-        digest.name(rows.iloc[0]), "gain over plain Monte Carlo", height=_height(len(rows), 0.3)
+        digest.name(rows.iloc[0]), "ratio to plain Monte Carlo", height=_height(len(rows), 0.32)
     )
     axes.set_xscale("log")
     axes.axvline(1, color=FAINT, linewidth=1)
@@ -75,12 +74,21 @@ def ratios(digest: Digest, question: int) -> Iterator[Panel]:
         ends[~(np.isfinite(ends) & (ends > 0))] = np.nan
         style = look(colours, row.method)
         _whisker(axes, place - 0.17, row.vr_ratio, ends, style)
+        axes.annotate(
+            ratio_text(row.vr_ratio),
+            (np.nanmax([row.vr_ratio, min(ends[1], 30 * row.vr_ratio)]), place - 0.17),
+            xytext=(5, -0.5),
+            textcoords="offset points",
+            va="center",
+            size=SIZE,
+        )
         speed = row.efficiency_ratio / row.vr_ratio
         _whisker(axes, place + 0.17, row.efficiency_ratio, ends * speed, style | {"mfc": "white"})
     # The interval from two or three seeds can span many decades, and would squeeze the rest flat.
     points = [1.0, *rows["vr_ratio"], *rows["efficiency_ratio"].dropna()]
     low, high = axes.get_xlim()
-    axes.set_xlim(max(low, min(points) / 30), min(high, max(points) * 30))
+    low, high = max(low, min(points) / 30), min(high, max(points) * 30)
+    axes.set_xlim(low / 1.05, high * max(1.1, (high / low) ** 0.2))  # with room for the numbers
     name_rows(axes, _labels(rows))
     log_ticks(axes.xaxis, 5)
     dot = {"color": INK, "marker": "o", "markersize": 4.5, "linestyle": ""}
@@ -92,7 +100,7 @@ def ratios(digest: Digest, question: int) -> Iterator[Panel]:
         if digest.seeds > 1
         else "One seed gives no interval for a ratio."
     )
-    yield Panel(figure, caption + FLAG * bool(rows["flagged"].any()))
+    yield Panel(figure, "Gain over plain Monte Carlo", caption + _flags(rows))
 
 
 def intervals(digest: Digest, question: int) -> Iterator[Panel]:
@@ -111,7 +119,7 @@ def _seeds(digest: Digest, rows: pd.DataFrame) -> Panel:
     colours, labels, count = palette(digest.methods), [], min(digest.seeds, _MOST_SEEDS)
     width = min(2.5, 100 / count)
     for place, (row, label) in enumerate(zip(rows.itertuples(), _labels(rows), strict=True)):
-        cells = digest.good[digest.good["row"] == row.Index].head(count)
+        cells = digest.cells[digest.cells["row"] == row.Index].head(count)
         centre = row.exact if known else row.estimate
         ends = cells[["ci_low", "ci_high"]].to_numpy() - centre
         missed = known & ((ends[:, 0] > 0) | (ends[:, 1] < 0))
@@ -140,7 +148,7 @@ def _seeds(digest: Digest, rows: pd.DataFrame) -> Panel:
     else:
         caption += "against the method's pooled estimate, since the exact value is not known."
     caption += " Each strip has its own scale." * (len(rows) > 1)
-    return Panel(figure, caption + FLAG * bool(rows["flagged"].any()))
+    return Panel(figure, "The seeds' intervals", caption + _flags(rows))
 
 
 def _side_by_side(digest: Digest, rows: pd.DataFrame) -> Panel:
@@ -155,7 +163,7 @@ def _side_by_side(digest: Digest, rows: pd.DataFrame) -> Panel:
     if not math.isnan(first.exact):
         line = axes.axvline(first.exact, color=INK, linewidth=0.8, zorder=1)
         legend(figure, [("exact value", line)])
-    return Panel(figure, caption + FLAG * bool(rows["flagged"].any()))
+    return Panel(figure, "The methods' intervals", caption + _flags(rows))
 
 
 def _finalists(digest: Digest, question: int) -> pd.DataFrame:
@@ -164,6 +172,10 @@ def _finalists(digest: Digest, question: int) -> pd.DataFrame:
 
 def _labels(rows: pd.DataFrame) -> list[str]:
     return [shortened(row.method, _LABEL) + " !" * row.flagged for row in rows.itertuples()]
+
+
+def _flags(rows: pd.DataFrame) -> str:
+    return " A method marked ! has warnings or failures." * bool(rows["flagged"].any())
 
 
 def _budget(digest: Digest, rows: pd.DataFrame) -> str:

@@ -39,7 +39,7 @@ def report(run: "Run") -> str:
     with canvas.page_style():
         for number, (section, name, panel) in enumerate(gallery.exhibits(digest)):
             image = Markup(canvas.svg(panel.figure, f"figure{number}-"))
-            exhibit = {"name": name, "image": image, "caption": panel.caption}
+            exhibit = {"name": name, "image": image, "panel": panel}
             sections.setdefault(section, []).append(exhibit)
     drawn = gallery.chosen(digest)
     chains = digest.rows[digest.rows["rhat"].notna()]
@@ -129,7 +129,6 @@ def _environment() -> jinja2.Environment:
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters |= {

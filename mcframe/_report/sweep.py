@@ -22,16 +22,17 @@ def sweep(digest: Digest, question: int, column: str) -> Iterator[Panel]:
         return
     name = column.removeprefix("param_")
     figure, axes = new_axes(digest.name(rows.iloc[0], without=column), name, "estimate")
-    entries = _lines(digest, axes, rows, "estimate", ["ci_low", "ci_high"])
+    entries = _lines(digest, axes, rows, column, "estimate", ["ci_low", "ci_high"])
     exact = rows.drop_duplicates("x")
     if exact["exact"].notna().any():
-        style: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": "--", "zorder": 3}
+        style: dict[str, Any] = {"color": INK, "linewidth": 0.9, "zorder": 3}
+        style["linestyle"] = "--" if _is_number(rows[column]) else ""
         marker = "_" * (len(exact) <= _MOST_MARKERS)
         (line,) = axes.plot(exact["x"], exact["exact"], marker=marker, markersize=11, **style)
         entries.append(("exact", line))
     _finish(axes, rows, column)
     legend(figure, entries)
-    yield Panel(figure, _caption(digest, rows, "The pooled estimate"))
+    yield Panel(figure, f"The estimate against {name}", _caption(digest, rows))
 
 
 def sweep_ratios(digest: Digest, question: int, column: str) -> Iterator[Panel]:
@@ -43,12 +44,12 @@ def sweep_ratios(digest: Digest, question: int, column: str) -> Iterator[Panel]:
     figure, axes = new_axes(digest.name(rows.iloc[0], without=column), name, "variance ratio")
     axes.set_yscale("log")
     axes.axhline(1, color=FAINT, linewidth=1)
-    entries = _lines(digest, axes, rows, "vr_ratio", ["vr_ratio_low", "vr_ratio_high"])
+    entries = _lines(digest, axes, rows, column, "vr_ratio", ["vr_ratio_low", "vr_ratio_high"])
     axes.set_ylim(min(1, rows["vr_ratio"].min()) / 1.5, max(1, rows["vr_ratio"].max()) * 1.5)
     log_ticks(axes.yaxis)
     _finish(axes, rows, column)
     legend(figure, entries)
-    yield Panel(figure, _caption(digest, rows, "The variance ratio"))
+    yield Panel(figure, f"The variance ratio against {name}", _caption(digest, rows))
 
 
 def _along(digest: Digest, question: int, column: str) -> pd.DataFrame:
@@ -66,7 +67,7 @@ def _is_number(values: pd.Series) -> bool:
 
 
 def _lines(
-    digest: Digest, axes: Axes, rows: pd.DataFrame, value: str, ends: list[str]
+    digest: Digest, axes: Axes, rows: pd.DataFrame, column: str, value: str, ends: list[str]
 ) -> list[tuple[str, Any]]:
     colours, entries = palette(digest.methods), []
     few = rows["x"].nunique() <= _MOST_MARKERS
@@ -75,6 +76,10 @@ def _lines(
         if own.empty:
             continue
         style = look(colours, method)
+        if not _is_number(rows[column]):  # Side by side, since names leave room for it.
+            order = digest.methods.index(method) - (len(digest.methods) - 1) / 2
+            own = own.assign(x=own["x"] + order * min(0.1, 0.6 / len(digest.methods)))
+            style["linestyle"] = ""
         low, high = own[ends[0]], own[ends[1]]
         if few:
             axes.vlines(own["x"], low, high, color=style["color"], linewidth=1.3)
@@ -83,7 +88,7 @@ def _lines(
         every = 1 if few else max(1, len(own) // 8)
         (line,) = axes.plot(own["x"], own[value], **style, markevery=every)
         doubted = own[own["flagged"]]
-        axes.plot(doubted["x"], doubted[value], **style, linestyle="", mfc="white")
+        axes.plot(doubted["x"], doubted[value], **style | {"linestyle": ""}, mfc="white")
         entries.append((method, line))
     return entries
 
@@ -98,8 +103,6 @@ def _finish(axes: Axes, rows: pd.DataFrame, column: str) -> None:
         slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
         axes.set_xticks(points["x"], names, **slant, **LITERAL)
         axes.margins(x=0.15)
-        for line in axes.lines:  # Nothing lies between two names.
-            line.set_linestyle("-" if line.get_color() == FAINT else "")
     elif x.min() > 0 and x.max() >= 30 * x.min() and x.median() < x.max() / 4:
         axes.set_xscale("log")
         log_ticks(axes.xaxis)
@@ -107,11 +110,9 @@ def _finish(axes: Axes, rows: pd.DataFrame, column: str) -> None:
         axes.locator_params(axis="x", nbins=6, integer=x.dtype.kind == "i")
 
 
-def _caption(digest: Digest, rows: pd.DataFrame, subject: str) -> str:
+def _caption(digest: Digest, rows: pd.DataFrame) -> str:
     budget = digest.tolerance or f"n = {count_text(rows['n'].max())}"
     return (
-        f"{subject} at {budget}. Its {digest.level} interval is drawn where it is known, and may "
-        "be too narrow to see."
-        + " Hollow points have warnings or failures."
-        * bool(rows["flagged"].any())
+        f"At {budget}, with {digest.level} intervals where they are known and wide enough to see."
+        + " Hollow points have warnings or failures." * bool(rows["flagged"].any())
     )

@@ -46,16 +46,18 @@ def _table(digest: Digest, rows: pd.DataFrame, varied: dict[int, str]) -> list[s
     room = min(longest, WIDTH - len(heading))
     lines = ["method".ljust(room) + heading, "-" * (room + len(heading))]
     errors = digest.rows.groupby("question")["std_error"].min()
-    question = None
+    question = written = None
     for (index, row), label, line in zip(rows.iterrows(), labels, numbers, strict=True):
         if row["question"] != question:
-            question = row["question"]
+            question, written = row["question"], None
             known = pd.notna(row["exact"])
             exact = f"exact {exact_text(row['exact'], errors[question])}" if known else ""
             lines += _wrap(", ".join(filter(None, [digest.name(row), exact])))
         if cell_len(label) > room:
-            lines += _wrap(label)
-            label = ""
+            lines += _wrap(label) * (label != written)
+            written, label = label, ""
+        else:
+            written = None
         lines.append(label + " " * (room - cell_len(label)) + line)
         if index in varied:
             lines += _wrap(f"  = {varied[index]}", "    ")
