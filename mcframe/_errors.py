@@ -26,23 +26,27 @@ def within(*keys: object) -> Iterator[None]:
         raise
 
 
+def spelling(name: str, options: Iterable[str]) -> str:
+    """The one option that is `name` in another letter case. Failing that, `name`."""
+    alike = {option for option in options if option.casefold() == name.casefold()}
+    return alike.pop() if len(alike) == 1 else name
+
+
 def choose(name: object, options: Iterable[str], what: str) -> str:
     """The option that `name` means, in any letter case, or an error that suggests one."""
     known = list(options)
-    text = str(name).strip()
+    text = spelling(str(name).strip(), known)
     if text in known:
         return text
-    alike = [option for option in known if option.casefold() == text.casefold()]
-    if len(alike) == 1:
-        return alike[0]
-    close = alike or difflib.get_close_matches(text.casefold(), known, n=1)
+    folded = {option.casefold(): option for option in known}
+    close = difflib.get_close_matches(text.casefold(), folded, n=1)
     if close:
-        hint = f"Did you mean {close[0]!r}?"
+        hint = f"Did you mean {folded[close[0]]!r}?"
     elif known:
         hint = f"Choose from: {', '.join(sorted(known)[:40])}."
     else:
         hint = "There are none."
-    raise ConfigError(f"unknown {what} {text!r}. {hint}")
+    raise ConfigError(f"unknown {what} {text!r:.80}. {hint}")
 
 
 def explain(error: BaseException) -> str:

@@ -21,14 +21,16 @@ from hydra.types import RunMode
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from .._errors import ConfigError, choose
-from .settings import NAMES
+from .._errors import ConfigError, choose, within
+from .changes import as_model
+from .opaque import Tokens
+from .settings import NAMES, setting_name
 from .yaml_file import YamlFile, read_yaml
 
 _GROUP = "experiment"
 _SUFFIXES = (".yaml", ".yml")
-# Hydra makes and copies the sources, so they tell of the files that they read through this.
-_READ: contextvars.ContextVar[dict[Path, YamlFile]] = contextvars.ContextVar("files")
+# Hydra makes and copies the sources, so they tell of what they read through this.
+_READ: contextvars.ContextVar[tuple[dict[Path, YamlFile], Tokens]] = contextvars.ContextVar("read")
 
 
 def _roots() -> list[Path]:
@@ -58,7 +60,8 @@ def compose(experiment: str) -> tuple[dict[str, Any], dict[Path, YamlFile]]:
     SourcesRegistry.instance().register(_ConfFolder)
     SourcesRegistry.instance().register(_ExperimentFolder)
     files: dict[Path, YamlFile] = {}
-    _READ.set(files)
+    tokens = Tokens()
+    _READ.set((files, tokens))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They tell Hydra's programmers of changed defaults.
@@ -77,9 +80,14 @@ def compose(experiment: str) -> tuple[dict[str, Any], dict[Path, YamlFile]]:
             raise
         cause = (str(error) or str(error.__cause__)).strip().partition("\n")[0]
         raise ConfigError(f"{path}: {cause}") from error
-    data: Any = OmegaConf.to_container(config)
+    data = tokens.restore(OmegaConf.to_container(config))
+    for key in data.keys() - {*NAMES, "hydra"}:
+        raise ConfigError(
+            f"{path}: a file's package puts its settings under {key!r}, where they would have no "
+            "effect. Start that file with `# @package _global_`"
+        )
     del data["hydra"]
-    data["experiment"] = files[path].data.get("experiment") or name
+    data["experiment"] = (path in files and files[path].data.get("experiment")) or name
     return data, files
 
 
@@ -116,10 +124,14 @@ class _ConfFolder(ConfigSource):
         header = self._get_header_dict("\n".join(_package_lines(file.text)))
         if header["package"] is None and config_path.startswith(f"{_GROUP}/"):
             header["package"] = "_global_"
-        data = file.data
+        files, tokens = _READ.get()
         if header["package"] == "_global_":
-            file = YamlFile(file.text, data := _tidy(file, path), file.lines)
-            _READ.get()[path] = file
+            file = files[path] = YamlFile(file.text, _tidy(file, path), file.lines)
+        # Hydra merges mappings and replaces all else, so it need see nothing but their keys.
+        data = {
+            key: value if key == "defaults" else tokens.hide(value, lambda v: isinstance(v, dict))
+            for key, value in file.data.items()
+        }
         return ConfigResult(self.provider, self.full_path(), OmegaConf.create(data), header)
 
     def is_config(self, config_path: str) -> bool:
@@ -158,24 +170,25 @@ def _tidy(file: YamlFile, path: Path) -> dict[str, Any]:
     data: dict[str, Any] = {}
     for key, value in file.data.items():
         try:
-            name = choose(key, [*NAMES, "defaults"], "setting")
-            if name in data:
-                raise ConfigError(f"{name!r} is given twice. Remove one")
+            with within(key):
+                name = setting_name(key, "defaults")
+                if name in data:
+                    raise ConfigError(f"{name!r} is given twice. Remove one")
+                data[name] = _mergeable(name, value, path.parent)
         except ConfigError as error:
-            line = file.lines.get((key.casefold(),), 1)
+            line = file.lines.get(tuple(key.casefold() for key in error.path), 1)
             raise ConfigError(f"{path}, line {line}: {error}") from None
-        data[name] = value
-    if isinstance(data.get("model"), str):
-        data["model"] = {"name": data["model"]}
-    if isinstance(data.get("model"), dict):
-        data["model"] = {"name" if k.lower() == "name" else k: v for k, v in data["model"].items()}
-    if isinstance(data.get("plugins"), str):
-        data["plugins"] = [data["plugins"]]
-    if isinstance(
-        data.get("plugins"), list
-    ):  # A file beside the experiment is found from anywhere.
-        data["plugins"] = [
-            str(path.parent / p) if isinstance(p, str) and (path.parent / p).is_file() else p
-            for p in data["plugins"]
-        ]
     return data
+
+
+def _mergeable(name: str, value: Any, folder: Path) -> Any:
+    if value is None or name not in ("model", "methods", "plugins", "defaults"):
+        return value
+    if name == "model":
+        return as_model(value)
+    items = value if isinstance(value, list) else [value]
+    if name == "plugins":  # A file beside the experiment is found from anywhere.
+        return [
+            str(folder / p) if isinstance(p, str) and (folder / p).is_file() else p for p in items
+        ]
+    return items

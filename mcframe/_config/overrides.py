@@ -1,15 +1,16 @@
 """The command line's KEY=VALUE words, in Hydra's override grammar."""
 
 import itertools
-import re
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, QuotedString
+from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
 from .._errors import ConfigError
-from .layers import DELETE
+from .changes import DELETE
+from .numerals import COMMA_ADVICE, mark_grouped, split_number
+from .opaque import map_parts
 
 MOST_JOBS = 10**4
 _PATHS = ("experiment", "output", "address")
@@ -46,31 +47,32 @@ def parse_overrides(words: list[str], multirun: bool) -> list[dict[str, Any]]:
 def _values(parser: OverridesParser, name: str, text: str, multirun: bool) -> list[Any]:
     if name in _PATHS and not (multirun and "," in text) and not text.startswith(("'", '"')):
         return [None if text == "null" else text]
-    if re.search(r"\d,0\d", text) and not text.startswith(("'", '"')):
-        raise ConfigError(
-            f"in {name}={text}, a comma seems to lie inside a number. Write a decimal point "
-            "(0.05) and no thousands separator (1000)"
-        )
+    if number := split_number(text):
+        raise ConfigError(f"in {name}={text}, the comma of {number} is ambiguous. {COMMA_ADVICE}")
     try:
         override = parser.parse_override(f"key={text}")
-    except HydraException as error:
+    except (HydraException, RecursionError) as error:
         if text.startswith(("[", "{", "'", '"')):
             raise ConfigError(
-                f"cannot read {name}={text}. Check its brackets, and put quotes round any "
-                f"formula inside them ({str(error).splitlines()[0]})"
+                f"cannot read {name}={text}. Check its brackets, leave out spaces or quote the "
+                "whole setting, and put quotes round any formula or accented text inside them"
             ) from error
         return [text]  # A formula, say, whose brackets and signs the grammar has no place for.
     if not override.is_sweep_override():
-        return [override.value()]
+        return [_plain(override.value(), text)]
     if not multirun:
         raise ConfigError(
             f"{name}={text} is ambiguous. For a list write {name}=[a,b]; for one run of each, add "
             "--multirun; in a number, write a decimal point and no thousands separator"
         )
-    if not override.is_discrete_sweep():
-        raise ConfigError(f"{name}={text} is not a list of choices. Use a,b,c or range(...)")
-    return [_plain(v) for v in itertools.islice(override.sweep_iterator(), MOST_JOBS + 1)]
+    try:
+        return [_plain(v, text) for v in itertools.islice(override.sweep_iterator(), MOST_JOBS + 1)]
+    except (HydraException, ArithmeticError, ValueError):
+        raise ConfigError(f"{name}={text} gives no choices. Use a,b,c or range(1,9,2)") from None
 
 
-def _plain(value: Any) -> Any:
-    return value.text if isinstance(value, QuotedString) else Override._convert_value(value)
+def _plain(value: Any, text: str) -> Any:
+    value = Override._convert_value(value)
+    if isinstance(value, float):
+        return mark_grouped(value, text)
+    return map_parts(value, lambda part: _plain(part, text))

@@ -1,12 +1,12 @@
 """The settings of a run, checked and typed."""
 
 import dataclasses
+import itertools
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._errors import ConfigError, within
+from .._errors import ConfigError, choose, within
 from .._plugin.coerce import coerce, is_list
 from .._plugin.parameters import as_data
 
@@ -38,13 +38,23 @@ class Settings:
         """As a file from which the run can be repeated, into a folder of its own."""
         stored = {
             "seeds": len(self.seeds) if isinstance(self.seeds, range) else self.seeds,
-            "plugins": [os.path.abspath(p) for p in self.plugins if isinstance(p, str)],
+            "plugins": [
+                os.path.abspath(os.path.expanduser(p)) for p in self.plugins if isinstance(p, str)
+            ],
             "output": None,
         }
         return {name: as_data(stored.get(name, getattr(self, name))) for name in NAMES}
 
 
 NAMES = [field.name for field in dataclasses.fields(Settings)]
+
+
+def setting_name(key: str, *also: str) -> str:
+    """The setting that `key` means, or an error that suggests one."""
+    try:
+        return choose(key, [*NAMES, *also], "setting")
+    except ConfigError as error:
+        raise ConfigError(f"{error} A model's parameter goes under `model`: model.{key}") from None
 
 
 def check_settings(raw: Mapping[str, Any]) -> Settings:
@@ -54,7 +64,7 @@ def check_settings(raw: Mapping[str, Any]) -> Settings:
             values[name] = _CHECKS[name](raw[name], name)
     if values["n"] is None:
         values["n"] = [DEFAULT_CAP if values["atol"] or values["rtol"] else DEFAULT_N]
-    if values["model"] is None:
+    if values["model"] in (None, {"name": None}):
         raise ConfigError(
             "there is no model to run. Name an experiment (experiment=put_antithetic) or a model "
             "(model=european); `mcframe list` shows both"
@@ -63,7 +73,9 @@ def check_settings(raw: Mapping[str, Any]) -> Settings:
 
 
 def _listed(value: Any, label: str) -> list[Any]:
-    items = list(value) if is_list(value) else [value]
+    items = list(itertools.islice(value, MOST_SEEDS + 1)) if is_list(value) else [value]
+    if len(items) > MOST_SEEDS:
+        raise ConfigError(f"{label} has over {MOST_SEEDS:,} values, which is the limit")
     if not items or value is None:
         raise ConfigError(f"{label} is empty. Give at least one value")
     return items
@@ -76,17 +88,19 @@ def _whole(value: Any, label: str, low: int, high: int) -> int:
     return number
 
 
-def _distinct(values: list[int], label: str) -> list[int]:
-    value, count = Counter(values).most_common(1)[0]
-    if count > 1:
-        raise ConfigError(f"{label} holds {value} twice. Remove one")
-    return values
+def _distinct(value: Any, label: str, entry: str, low: int, high: int) -> list[int]:
+    numbers: dict[int, None] = {}
+    for position, item in enumerate(_listed(value, label)):
+        with within(position):
+            number = _whole(item, entry, low, high)
+            if number in numbers:
+                raise ConfigError(f"{label} holds {number} twice. Remove one")
+            numbers[number] = None
+    return list(numbers)
 
 
 def _budgets(value: Any, label: str) -> list[int] | None:
-    if value is None:
-        return None
-    return _distinct([_whole(n, label, 2, MOST_N) for n in _listed(value, label)], label)
+    return None if value is None else _distinct(value, label, label, 2, MOST_N)
 
 
 def _seeds(value: Any, label: str) -> Sequence[int]:
@@ -95,19 +109,22 @@ def _seeds(value: Any, label: str) -> Sequence[int]:
             return range(_whole(value, label, 1, MOST_SEEDS))
         except ConfigError as error:
             raise ConfigError(f"{error}. It is a count; for particular seeds, seeds=[0]") from None
-    return _distinct([_whole(s, "a seed", 0, 2**63 - 1) for s in _listed(value, label)], label)
+    return _distinct(value, label, "a seed", 0, 2**63 - 1)
 
 
 def _sweep(value: Any, label: str) -> dict[str, list[Any]]:
     if value is not None and not isinstance(value, Mapping):
         raise ConfigError(f"sweep must map parameters to lists: strike: [90, 100], not {value!r}")
-    flat = {}
+    flat: dict[str, list[Any]] = {}
     for key, item in (value or {}).items():
         with within(key):
             if isinstance(item, Mapping):
-                flat |= {f"{key}.{k}": v for k, v in _sweep(item, f"{label}.{key}").items()}
+                found = {f"{key}.{k}": v for k, v in _sweep(item, f"{label}.{key}").items()}
             else:
-                flat[str(key)] = _listed(item, f"{label}.{key}")
+                found = {str(key): _listed(item, f"{label}.{key}")}
+            for name in found.keys() & flat.keys():
+                raise ConfigError(f"sweep varies {name} twice. Remove one")
+            flat |= found
     return flat
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,22 @@ from typing import Any
 import yaml
 
 from .._errors import ConfigError
+from .numerals import COMMA_ADVICE, mark_grouped, split_number
 
 MOST_BYTES, MOST_VALUES, MOST_DEPTH = 4 * 2**20, 10**6, 32
+MOST_KEYS = 10**4
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # PyYAML may be built without libyaml.
 
 # YAML 1.1 would read 010 as 8, 1:30 as 90, `no` as false and 1e6 as text. We follow YAML 1.2.
 _INTEGER = re.compile(r"[-+]?\d+(_\d+)*")
 _REAL = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS |= {sign + ".inf": float(sign + "inf") for sign in ("", "+", "-")}  # type: ignore[misc]
+_TRAPS = {
+    r"^ *\t[ \t]*+[^\s#]": "a tab is used as indent. Use spaces",
+    r"^```": "a code fence was copied with the text. Remove the lines of backticks",
+    r"[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]": "remove the control character",
+}
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,75 +58,130 @@ def read_yaml(path: Path) -> YamlFile:
     return YamlFile(text, data, reader.lines)
 
 
+def yaml_text(data: Any) -> str:
+    """Plain data as YAML that `read_yaml` reads back the same."""
+    return yaml.dump(
+        data, Dumper=_Writer, default_flow_style=None, allow_unicode=True, sort_keys=False
+    )
+
+
+class _Writer(yaml.SafeDumper):
+    def represent_scalar(self, tag: str, value: Any, style: str | None = None) -> yaml.ScalarNode:
+        """Quote text that the reader would take for a number, a truth value or null."""
+        if tag.endswith(":str") and (value.lower() in _WORDS or _REAL.fullmatch(value)):
+            style = "'"
+        return super().represent_scalar(tag, value, style)
+
+
 def _decode(raw: bytes, path: Path) -> str:
-    encodings = [name for mark, name in _MARKS if raw.startswith(mark)][:1]
-    if not encodings and 0 in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
-        try:
-            return re.sub(r"\r\n?", "\n", raw.decode(encoding)).replace("\xa0", " ")
-        except UnicodeDecodeError:
-            continue
-    raise ConfigError(f"{path} is not text in a known encoding. Save it as UTF-8")
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and 0 in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = raw.decode(encoding) if encoding else raw.decode("utf-8", "surrogateescape")
+        # Bytes that are not UTF-8 are Windows-1252, be they the whole file or one later edit.
+        text = re.sub("[\udc80-\udcff]", lambda m: bytes([ord(m[0]) % 256]).decode("cp1252"), text)
+    except UnicodeDecodeError:
+        raise ConfigError(f"{path} is not text in a known encoding. Save it as UTF-8") from None
+    text = re.sub("[\xa0\u202f]", " ", re.sub("[\ufeff\u200b]", "", text))
+    return unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", text))
 
 
 class _Reader:
-    """Builds plain data from YAML's nodes. No tag is honoured, so a file can make no object."""
+    """Builds plain data from YAML's events. No tag is honoured, so a file can make no object."""
 
     def __init__(self, path: Path, text: str) -> None:
         self.lines: dict[tuple[str, ...], int] = {}
-        self._path, self._text, self._count = path, text, 0
+        self._path, self._values, self._keys = path, 0, 0
+        self._anchors: dict[str, tuple[Any, int, int]] = {}  # with their values and keys
+        for pattern, cause in _TRAPS.items():
+            if found := re.search(pattern, text, re.MULTILINE):
+                raise self._error(text.count("\n", 0, found.start()), cause)
+        self._text = text.replace("\t", " ")  # YAML refuses many a harmless tab.
+        self._events: Any = yaml.parse(self._text, _LOADER)
 
     def read(self) -> Any:
-        # A tab at a line's end or before a comment is harmless, but YAML's scanner refuses it.
-        self._text = re.sub(r"(?m)\t[ \t]*(?=#|$)|(?<=:)\t+", " ", self._text)
+        documents = []
         try:
-            root = yaml.compose(self._text, Loader=yaml.SafeLoader)
+            for event in self._events:
+                if isinstance(event, yaml.NodeEvent) and getattr(event, "value", None) != "":
+                    if documents:
+                        raise self._error(_line(event), "a second document starts. Remove `---`")
+                    documents.append(self._value(event, ()))
         except yaml.MarkedYAMLError as error:
-            mark = error.problem_mark
-            cause = " ".join(filter(None, [error.context, error.problem]))
-            if "'\\t'" in cause:
-                cause = "a tab is used as indent. Use spaces"
-            raise self._error(mark.line if mark else 0, cause) from None
-        except yaml.reader.ReaderError as error:
-            line = self._text.count("\n", 0, error.position)
-            raise self._error(line, "there is a control character. Remove it") from None
-        except RecursionError:
-            raise self._error(0, f"values nest more than {MOST_DEPTH} deep") from None
-        return None if root is None else self._value(root, ())
+            cause = ", ".join(filter(None, [error.context, error.problem]))
+            # An open bracket or quote is noticed only later; a wrong indent, where it is.
+            opened = re.search("flow|quoted|simple key", error.context or "")
+            mark = error.context_mark if opened else error.problem_mark
+            advice = "Check the indent, brackets and quotes, and the space after each colon"
+            raise self._error(mark.line if mark else 0, f"{cause}. {advice}") from None
+        return documents[0] if documents else None
 
     def _error(self, line: int, cause: str) -> ConfigError:
         return ConfigError(f"{self._path}, line {line + 1}: {cause}")
 
-    def _value(self, node: yaml.Node, path: tuple[str, ...]) -> Any:
-        line = node.start_mark.line
-        self.lines.setdefault(path, line + 1)
-        self._count += 1
-        if self._count > MOST_VALUES:
-            raise self._error(line, f"with its aliases the file has over {MOST_VALUES:,} values")
-        if len(path) > MOST_DEPTH:
-            raise self._error(line, f"values nest more than {MOST_DEPTH} deep")
-        if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
-            raise self._error(line, f"the tag {node.tag} is not supported. Remove it")
-        if isinstance(node, yaml.MappingNode):
-            return self._mapping(node, path)
-        if isinstance(node, yaml.SequenceNode):
-            return [self._value(item, (*path, str(i))) for i, item in enumerate(node.value)]
-        return node.value if node.style else self._scalar(node.value, line)  # type: ignore[attr-defined]
+    def _count(self, line: int, values: int, keys: int) -> None:
+        self._values += values
+        self._keys += keys
+        if self._values > MOST_VALUES or self._keys > MOST_KEYS:
+            limit = f"{MOST_VALUES:,} values and {MOST_KEYS:,} keys"
+            raise self._error(line, f"with its aliases, the file passes the limit of {limit}")
 
-    def _mapping(self, node: yaml.MappingNode, path: tuple[str, ...]) -> dict[str, Any]:
+    def _value(self, event: Any, path: tuple[str, ...]) -> Any:
+        line = _line(event)
+        self.lines.setdefault(path, line + 1)
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(line, f"*{event.anchor} refers to no finished &{event.anchor}")
+            value, values, keys = self._anchors[event.anchor]
+            self._count(line, values, keys)
+            self._limit_depth(line, len(path) + _depth(value))
+            return value
+        self._limit_depth(line, len(path))
+        if event.tag is not None:
+            raise self._error(line, f"the tag {event.tag} is not supported. Remove it")
+        values, keys = self._values, self._keys
+        self._count(line, 1, 0)
+        if isinstance(event, yaml.MappingStartEvent):
+            value = self._mapping(path)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self._sequence(event, path)
+        else:
+            value = event.value if event.style else self._scalar(event.value, line)
+        if event.anchor is not None:
+            self._anchors[event.anchor] = (value, self._values - values, self._keys - keys)
+        return value
+
+    def _limit_depth(self, line: int, depth: int) -> None:
+        if depth > MOST_DEPTH:
+            raise self._error(line, f"values nest more than {MOST_DEPTH} deep, which is the limit")
+
+    def _sequence(self, start: Any, path: tuple[str, ...]) -> list[Any]:
+        items: list[Any] = []
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            items.append(self._value(event, (*path, str(len(items)))))
+        text = self._text[start.start_mark.index : event.end_mark.index]
+        if start.flow_style and (number := split_number(text)):
+            raise self._error(_line(start), f"the comma of {number} is ambiguous. {COMMA_ADVICE}")
+        return items
+
+    def _mapping(self, path: tuple[str, ...]) -> dict[str, Any]:
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
-        for key_node, value_node in node.value:
-            key, line = key_node.value, key_node.start_mark.line
-            if not isinstance(key, str):
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            line = _line(event)
+            if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(line, "a key must be a name")
+            key = event.value
             if key in own:
                 raise self._error(line, f"{key!r} is given twice. Remove one")
-            if value_node.value == "" and _REAL.fullmatch(key):
-                raise self._error(line, _COMMA.format(key))
+            self._count(line, 0, 1)
             self.lines[*path, key.casefold()] = line + 1
-            value = self._value(value_node, (*path, key.casefold()))
+            value = self._value(next(self._events), (*path, key.casefold()))
+            if value is None and _REAL.fullmatch(key):
+                raise self._error(line, f"the comma before {key} is ambiguous. {COMMA_ADVICE}")
+            if value is None and ":" in key:
+                raise self._error(line, f"{key!r} needs a space after its colon")
             if key != "<<":
                 own[key] = value
                 continue
@@ -130,14 +194,19 @@ class _Reader:
     def _scalar(self, text: str, line: int) -> Any:
         if text.lower() in _WORDS:
             return _WORDS[text.lower()]
-        if re.fullmatch(r"0\d+(\.\d*)?", text):
-            raise self._error(line, _COMMA.format(text) + ". Quote it if it is text")
+        if re.fullmatch(r"[-+]?0\d+(\.\d*)?", text):
+            cause = f"{text} has a leading zero, or follows a comma in a number. {COMMA_ADVICE}"
+            raise self._error(line, f"{cause}, or quote it if it is text")
         if _INTEGER.fullmatch(text) and len(text) < 300:
             return int(text)
-        return float(text) if _REAL.fullmatch(text) else text
+        return mark_grouped(float(text), text) if _REAL.fullmatch(text) else text
 
 
-_COMMA = (
-    "{!r} looks like the end of a number with a comma in it, or has a leading zero. Write a "
-    "decimal point (0.05) and no thousands separator (1000)"
-)
+def _line(event: Any) -> int:
+    return int(event.start_mark.line)
+
+
+def _depth(value: Any) -> int:
+    if not isinstance(value, dict | list):
+        return 0
+    return 1 + max(map(_depth, value.values() if isinstance(value, dict) else value), default=0)

@@ -10,7 +10,7 @@ from .._plugin.base import Plugin
 from .._plugin.coerce import coerce
 from .._plugin.estimator import Estimator
 from .._plugin.model import Model
-from .._plugin.parameters import as_data, build, parameters, settings_of
+from .._plugin.parameters import as_data, build, parameter_name, parameters, settings_of
 from .._plugin.registry import Registry
 from .._plugin.sampler import Sampler
 from .method import Method
@@ -52,7 +52,7 @@ def choose_models(
         fixed = {}
         for key, value in values.items():
             with within(key):
-                name = choose(key, parameters(cls), f"{cls.name} parameter")
+                name = parameter_name(cls, key, cls.name)
                 if name in fixed:
                     raise ConfigError(f"{cls.name}.{name} is given twice. Remove one")
                 fixed[name] = value

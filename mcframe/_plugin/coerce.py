@@ -10,21 +10,28 @@ import types
 import typing
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin
 
 import numpy as np
 
 from .._errors import ConfigError, choose, within
 
-_NUMBER = re.compile(r"[-+]?((\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf(inity)?)", re.I)
+_NUMBER = re.compile(r"[-+]?((\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d{1,4})?|\.?inf(inity)?)", re.I)
 _WITH_COMMA = re.compile(r"[-+]?[\d.]+(,\s?[\d.]+)+")
+GROUPED = r"[1-9]\d{0,2}\.000"
 _WORDS = {
     bool: "true or false",
     int: "a whole number",
     float: "a number",
     str: "text",
+    Path: "a path",
     type(None): "null",
 }
+
+
+class Grouped(float):
+    """A number typed like 10.000: as a real number it is 10, but as a count it may be 10000."""
 
 
 class _MismatchError(ConfigError):
@@ -37,7 +44,7 @@ def coerce(value: Any, annotation: Any, label: str) -> Any:
     Numbers may be written as text. Floats may be infinite only inside a list or a mapping, where
     they serve as bounds. A type that is not understood here takes the value as it is.
     """
-    converted = _convert(value, annotation, label)
+    converted = convert(value, annotation, label)
     if isinstance(converted, float) and math.isinf(converted):
         raise ConfigError(f"{label} must be finite, not {value!r}")
     return converted
@@ -64,12 +71,13 @@ def is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
-def _convert(value: Any, annotation: Any, label: str) -> Any:
+def convert(value: Any, annotation: Any, label: str) -> Any:
+    """As `coerce`, but a float may be infinite."""
     origin, args = get_origin(annotation) or annotation, get_args(annotation)
     if isinstance(value, np.generic):
         value = value.item()
     if origin is typing.Annotated:
-        return _convert(value, args[0], label)
+        return convert(value, args[0], label)
     if origin in (Union, types.UnionType):
         return _union(value, annotation, label)
     if origin is Literal:
@@ -80,8 +88,8 @@ def _convert(value: Any, annotation: Any, label: str) -> Any:
         return _number(value, origin, label)
     if origin is bool and str(value).lower() in ("true", "false"):
         return str(value).lower() == "true"
-    if origin is str and isinstance(value, str | os.PathLike):
-        return os.fspath(value)
+    if origin in (str, Path) and isinstance(value, str | os.PathLike):
+        return origin(os.fspath(value))
     if origin is type(None) and value is None:
         return None
     if origin in (list, tuple, Sequence) and is_list(value):
@@ -103,7 +111,12 @@ def _convert(value: Any, annotation: Any, label: str) -> Any:
 
 
 def _mismatch(value: Any, annotation: Any, label: str) -> ConfigError:
-    return _MismatchError(f"{label} must be {in_words(annotation)}, not {value!r:.80}")
+    fix = ". Put it in quotes" if annotation is str and isinstance(value, int | float) else ""
+    return _MismatchError(f"{label} must be {in_words(annotation)}, not {_shown(value)}{fix}")
+
+
+def _shown(value: Any) -> str:
+    return "empty" if value is None else f"{value!r:.80}"
 
 
 def _union(value: Any, annotation: Any, label: str) -> Any:
@@ -112,7 +125,7 @@ def _union(value: Any, annotation: Any, label: str) -> Any:
         return value
     for member in members:
         try:
-            return _convert(value, member, label)
+            return convert(value, member, label)
         except _MismatchError as error:
             if error.path:  # The outer type was right, and something inside it was not.
                 raise
@@ -121,7 +134,7 @@ def _union(value: Any, annotation: Any, label: str) -> Any:
 
 def _choice(value: Any, options: Mapping[str, Any], label: str) -> Any:
     if not isinstance(value, str) and str(value) not in options:
-        raise _MismatchError(f"{label} must be {' | '.join(options)}, not {value!r:.80}")
+        raise _MismatchError(f"{label} must be {' | '.join(options)}, not {_shown(value)}")
     return options[choose(value, options, label)]
 
 
@@ -144,6 +157,10 @@ def _number(value: Any, kind: type, label: str) -> int | float:
         raise ConfigError(f"{label} is too large for a number") from None
     if kind is float and not math.isnan(real):
         return real
+    if isinstance(value, Grouped) or (isinstance(value, str) and re.fullmatch(GROUPED, value)):
+        raise ConfigError(
+            f"{label} is {real:.3f}, and the point is ambiguous. Write {real:.0f} or {real:.0f}000"
+        )
     if math.isfinite(real) and number == math.floor(number):
         return math.floor(number)
     raise _mismatch(value, kind, label)
@@ -158,21 +175,25 @@ def _sequence(items: list[Any], origin: type, args: tuple[Any, ...], label: str)
     converted = []
     for i, (item, kind) in enumerate(zip(items, args, strict=True)):
         with within(i):
-            converted.append(_convert(item, kind, f"{label}[{i}]"))
+            converted.append(convert(item, kind, f"{label}[{i}]"))
     return converted if origin is list else tuple(converted)
 
 
 def _array(value: Any, label: str) -> Any:
-    try:
-        return value if isinstance(value, np.ndarray) else np.array(list(value), dtype=float)
-    except (TypeError, ValueError):
-        raise ConfigError(f"{label} must be an array of numbers, not {value!r:.80}") from None
+    if isinstance(value, np.ndarray):
+        return value
+    items = list(value)
+    kind = np.ndarray if any(map(is_list, items)) else float
+    rows = _sequence(items, list, (kind,), label)
+    if len({np.shape(row) for row in rows}) > 1:
+        raise ConfigError(f"the rows of {label} must all have one length")
+    return np.array(rows, dtype=float)
 
 
 def _mapping(value: Mapping[Any, Any], args: tuple[Any, ...], label: str) -> dict[Any, Any]:
     converted = {}
     for key, item in value.items():
         with within(key):
-            name = str(key) if args[0] is str else _convert(key, args[0], f"a key of {label}")
-            converted[name] = _convert(item, args[1], f"{label}.{key}")
+            name = str(key) if args[0] is str else convert(key, args[0], f"a key of {label}")
+            converted[name] = convert(item, args[1], f"{label}.{key}")
     return converted

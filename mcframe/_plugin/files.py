@@ -9,7 +9,7 @@ from types import ModuleType
 
 from .._errors import ConfigError, explain
 
-_IMPORT = re.compile(rb"^\s*(import|from)\s+mcframe\b", re.MULTILINE)
+_IMPORT = re.compile(rb"^[\s\x80-\xff]*(import|from)\s+mcframe\b", re.MULTILINE)
 
 
 def discover(folder: Path) -> list[Path]:
@@ -24,6 +24,8 @@ def discover(folder: Path) -> list[Path]:
 def load(path: Path) -> ModuleType:
     """Run a file as a module, unless it has been run already just as it now stands."""
     source = _read(path)
+    if b"\0" in source:
+        raise ConfigError(f"plugin file {path} is not in an encoding of Python's. Save it as UTF-8")
     digest = hashlib.sha256(bytes(path) + source).hexdigest()[:12]
     name = f"mcframe_file_{re.sub(r'[^A-Za-z0-9]', '_', path.stem)}_{digest}"
     if name not in sys.modules:
@@ -51,7 +53,8 @@ def _imports_mcframe(path: Path) -> bool:
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):
-        return bool(_IMPORT.search(source))  # If it is ours, loading it reports the fault.
+        # If it is ours, loading it reports the fault. UTF-16, with its zero bytes, is one.
+        return bool(_IMPORT.search(source.replace(b"\0", b"")))
     modules = [a.name for n in ast.walk(tree) if isinstance(n, ast.Import) for a in n.names]
     modules += [
         n.module or "" for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and not n.level

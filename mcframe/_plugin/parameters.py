@@ -4,14 +4,16 @@ import dataclasses
 import enum
 import functools
 import inspect
+import math
+import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from .._errors import ConfigError, choose, explain, within
-from .coerce import coerce
+from .coerce import coerce, convert
 
 T = TypeVar("T")
 REQUIRED: Any = dataclasses.MISSING
@@ -22,6 +24,13 @@ class Parameter:
     field: str
     annotation: Any
     default: Any
+
+    def read(self, value: Any, label: str) -> Any:
+        """A user's value as this parameter's type. What its default is, it may always be."""
+        if value is None and self.default is None:
+            return None
+        unbounded = isinstance(self.default, float) and math.isinf(self.default)
+        return (convert if unbounded else coerce)(value, self.annotation, label)
 
 
 @functools.lru_cache(maxsize=256)
@@ -42,19 +51,30 @@ def parameters(cls: type) -> dict[str, Parameter]:
     return found
 
 
+def parameter_name(cls: type, key: object, label: str) -> str:
+    """The parameter that a user means by `key`, or an error that says why there is none."""
+    try:
+        return choose(key, parameters(cls), f"{label} parameter")
+    except ConfigError as error:
+        if not isinstance(vars(cls).get(str(key)), int | float | str | tuple):
+            raise
+        raise ConfigError(
+            f"{error} The class has a fixed {key}; a parameter is a field with a type, such as "
+            "`dim: int = 3`, in a class marked @dataclass(frozen=True)"
+        ) from None
+
+
 def build(cls: type[T], given: Mapping[str, Any], label: str, base: T | None = None) -> T:
     """An instance from a user's values, laid over those of `base`, if there is one."""
     known = parameters(cls)  # type: ignore[arg-type]
     values: dict[str, Any] = {}
     for key, value in given.items():
         with within(key):
-            name = choose(key, known, f"{label} parameter")
+            name = parameter_name(cls, key, label)
             parameter = known[name]
             if parameter.field in values:
                 raise ConfigError(f"{label}.{name} is given twice. Remove one")
-            if value is not None or parameter.default is not None:
-                value = coerce(value, parameter.annotation, f"{label}.{name}")
-            values[parameter.field] = value
+            values[parameter.field] = parameter.read(value, f"{label}.{name}")
     missing = [k for k, p in known.items() if p.default is REQUIRED and p.field not in values]
     if missing and base is None:
         raise ConfigError(f"{label} needs a value for {' and '.join(missing)}")
@@ -85,12 +105,16 @@ def as_data(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, Mapping):
         return {str(key): as_data(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
+    if value is None or isinstance(value, bool | int | str):
+        return value
+    if isinstance(value, float):
+        return float(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Sequence):
         return [as_data(item) for item in value]
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return settings_of(value)
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
     return f"<{getattr(value, '__qualname__', type(value).__qualname__)}>"
 
 

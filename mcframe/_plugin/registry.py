@@ -57,7 +57,18 @@ class Registry:
                 f"{name!r} is the name of {_a(kind_of(self.classes[name]))}, not {_a(what)}. "
                 "`mcframe list` shows each kind"
             )
+        if name not in options:
+            self._refuse_unregistered(name, kinds)
         return options[choose(name, options, what)]
+
+    def _refuse_unregistered(self, name: str, kinds: tuple[type, ...]) -> None:
+        for path in self.files:
+            for cls in vars(files.load(path)).values():
+                if isinstance(cls, type) and issubclass(cls, kinds) and vars(cls)["name"] == name:
+                    raise ConfigError(
+                        f"{path} defines {name!r} but does not register it. Return {cls.__name__} "
+                        f"in a list from `mcframe_{kind_of(cls)}s()`, marked @mcframe.hookimpl"
+                    )
 
     def default_sampler(self) -> Sampler:
         return self._default(Sampler)
