@@ -10,7 +10,7 @@ from ._errors import ConfigError
 from ._plugin.coerce import is_list
 from ._plugin.model import Model, Values
 from ._results.run import Run
-from ._runner import carry_out, plan_run
+from ._runner import carry_out, plan_run, write_report
 from ._types import Array
 
 
@@ -21,7 +21,13 @@ def run(experiment: str | os.PathLike[str] | None = None, **settings: Any) -> Ru
     input raises ConfigError; a cell that fails is a row whose `status` is "failed".
     """
     plan = plan_run({"experiment": experiment, **settings})
-    return carry_out(plan, keep=plan.settings.output is not None)
+    keep = plan.settings.output is not None
+    if plan.settings.report and not keep:
+        raise ConfigError("a report is written into the run's folder. Name one with output=")
+    done = carry_out(plan, keep=keep)
+    if plan.settings.report and (problem := write_report(done)):
+        warnings.warn(problem, RuntimeWarning, stacklevel=2)
+    return done
 
 
 @dataclass(frozen=True)

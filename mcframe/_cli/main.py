@@ -2,20 +2,23 @@
 
 import argparse
 import importlib.resources
+import inspect
 import os
+import signal
 import sys
 from collections.abc import Callable
 from typing import NoReturn
 
+from .._engine.scheduler import WorkersLostError
 from .._errors import ConfigError, choose
 from .._version import VERSION
-from . import catalogue, running
+from . import catalogue, running, stored_runs
 
-BAD_INPUT, INTERRUPTED = 2, 130
+STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 _USAGE = """\
 mcframe [experiment=NAME] [KEY=VALUE ...] [--multirun] [--cfg job]
-       mcframe list | describe NAME"""
+       mcframe list | describe NAME | resume DIR | verify DIR | report DIR"""
 _EXAMPLES = """\
 examples:
   mcframe experiment=put_antithetic
@@ -26,14 +29,21 @@ examples:
 commands:
   list            the experiments and plugins that there are
   describe NAME   what one of them does, and its parameters
+  resume DIR      complete a run that stopped early (runs the code stored in DIR)
+  verify DIR      run it again and compare (runs the code stored in DIR)
+  report DIR      write its report.html again
 
-exit status: 0 done; 1 a cell failed; 2 bad input; 130 interrupted
+exit status: 0 done; 1 a cell failed, the disk or the workers gave out, or verify
+found a difference; 2 bad input; 130 interrupted
 
 settings, with their defaults:
 """
 _COMMANDS: dict[str, Callable[[list[str]], int]] = {
     "list": catalogue.list_all,
     "describe": catalogue.describe,
+    "resume": stored_runs.resume,
+    "verify": stored_runs.verify,
+    "report": stored_runs.report,
 }
 
 
@@ -63,6 +73,9 @@ def _parser() -> _Parser:
 def main(arguments: list[str]) -> int:
     """Carry out a command line, and give its exit status."""
     try:
+        if manual := _manual(arguments):
+            print(manual)
+            return 0
         options = _parser().parse_intermixed_args(arguments)
         words = options.words
         if words and "=" not in words[0] and not words[0].startswith("~"):
@@ -71,11 +84,26 @@ def main(arguments: list[str]) -> int:
             return running.show_config(words, options.multirun)
         return running.run_jobs(words, options.multirun, ["python", "-m", "mcframe", *arguments])
     except ConfigError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return INTERRUPTED
+        return _tell(f"error: {error}", error, BAD_INPUT)
+    except BrokenPipeError:
+        raise
+    except (OSError, WorkersLostError) as error:
+        return _tell(f"error: {error}", error, STOPPED)
+    except KeyboardInterrupt as error:
+        return _tell("interrupted", error, INTERRUPTED)
+
+
+def _tell(text: str, error: BaseException, status: int) -> int:
+    print(text, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr, flush=True)
+    return status
+
+
+def _manual(arguments: list[str]) -> str | None:
+    """A command's own help, if that is asked for and it has any."""
+    if {"-h", "--help"} & set(arguments[1:]) and arguments[0] in _COMMANDS:
+        text = inspect.getdoc(_COMMANDS[arguments[0]]) or ""
+        return f"usage: {text}" if text.startswith("mcframe ") else None
+    return None
 
 
 def _command(word: str) -> Callable[[list[str]], int]:
@@ -89,6 +117,7 @@ def console() -> NoReturn:
     """The entry point of `mcframe` and of `python -m mcframe`."""
     if hasattr(sys.stdout, "reconfigure"):  # A label's accent must not sink a finished run.
         sys.stdout.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Save and stop, as for Ctrl-C.
     try:
         status = main(sys.argv[1:])
         sys.stdout.flush()

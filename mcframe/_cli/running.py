@@ -2,18 +2,16 @@
 
 import dataclasses
 import sys
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from .._config.overrides import parse_overrides
 from .._engine.plan import Plan
-from .._results.folder import config_text, require_unused
-from .._results.text import summary_text
-from .._runner import carry_out, plan_run
-
-_QUIET_SECONDS = 0.7  # Work that ends sooner shows no progress bar.
+from .._engine.sources import plan_sources
+from .._results.config_file import config_text
+from .._results.run import Run
+from .._results.store import require_unused
+from .._runner import carry_out, plan_run, write_report
+from .progress import progress
 
 
 def show_config(words: list[str], multirun: bool) -> int:
@@ -28,14 +26,36 @@ def run_jobs(words: list[str], multirun: bool, command: list[str]) -> int:
     for plan in plans:
         if plan.settings.output is not None:
             require_unused(Path(plan.settings.output).expanduser())
-    failed = False
-    for number, plan in enumerate(plans):
-        with _progress(sum(cell.n for cell in plan.cells)) as advance:
-            run = carry_out(plan, keep=True, command=command, advance=advance)
-        print("\n" * bool(number) + summary_text(run))
-        print(f"Saved in {run.folder}", flush=True)
-        failed |= bool(run.summary["failures"].any())
-    return int(failed)
+    sources = [plan_sources(plan) for plan in plans]  # Files may be edited before the last job.
+    status = 0
+    for number, (plan, own) in enumerate(zip(plans, sources, strict=True)):
+        try:
+            with progress(plan.cells) as advance:
+                run = carry_out(plan, keep=True, sources=own, command=command, advance=advance)
+        except BaseException as error:
+            if later := len(plans) - number - 1:
+                error.add_note(f"The last {later} of the {len(plans)} jobs have not begun.")
+            raise
+        print(end="\n" * bool(number))
+        status |= conclude(run, plan.settings.report is not False)
+    return status
+
+
+def conclude(run: Run, report: bool) -> int:
+    """Show a stored run's summary, then write its report. Gives the exit status."""
+    try:
+        print(f"{run!r}\nSaved in {run.folder}", flush=True)
+    except BrokenPipeError:  # No one reads the summary, but the report is still wanted.
+        if report:
+            write_report(run)
+        raise
+    if report and (problem := write_report(run)):
+        warn(problem)
+    return int(run.summary["failures"].any())
+
+
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
 
 
 def _plans(words: list[str], multirun: bool) -> list[Plan]:
@@ -46,25 +66,3 @@ def _plans(words: list[str], multirun: bool) -> list[Plan]:
             settings = dataclasses.replace(plan.settings, output=own)
             plans[number] = dataclasses.replace(plan, settings=settings)
     return plans
-
-
-@contextmanager
-def _progress(evaluations: int) -> Iterator[Callable[[int], None]]:
-    """A function to call with finished evaluations. It draws a bar if a person is watching."""
-    if not (sys.stdout.isatty() and sys.stderr.isatty()):
-        yield lambda done: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    bar = Progress(console=Console(stderr=True), transient=True, refresh_per_second=5)
-    task = bar.add_task("sampling", total=evaluations)
-    timer = threading.Timer(_QUIET_SECONDS, bar.start)
-    timer.start()
-    try:
-        yield lambda done: bar.advance(task, done)
-    finally:
-        timer.cancel()
-        timer.join()
-        if bar.live.is_started:
-            bar.stop()

@@ -32,9 +32,9 @@ class Plan:
     config: dict[str, Any]  # the settings as plain data, every default filled in
 
 
-def make_plan(settings: Settings) -> Plan:
+def make_plan(settings: Settings, registry: Registry | None = None) -> Plan:
     with within("plugins"):
-        registry = Registry(settings.plugins)
+        registry = registry or Registry(settings.plugins)
     with within("executor"):
         executor = choose_plugin(settings.executor, registry, Executor)
     with within("methods"):

@@ -10,13 +10,18 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 
+from .._errors import ConfigError, explain
 from .._plugin.executor import Pool
 from .blocks import block_rows
 from .cell import Cell, Row, run_cell
-from .spread import Abort, Spread, outcome
+from .spread import Abort, Calls, Spread, next_size, outcome, start
 
 _LARGEST_BATCH = 1024
 _WAKE_SECONDS = 0.2
+
+
+class WorkersLostError(RuntimeError):
+    """The workers can no longer do tasks, through no fault of any one cell."""
 
 
 def run_batch(cells: list[Cell], seconds: float) -> tuple[list[list[Row]], float]:
@@ -31,10 +36,17 @@ def run_batch(cells: list[Cell], seconds: float) -> tuple[list[list[Row]], float
 
 
 class Scheduler:
+    """Runs cells on a pool. With `saved`, a large cell goes on from the calls that it gives."""
+
     def __init__(
-        self, cells: Mapping[int, Cell], pool: Pool, advance: Callable[[int], None]
+        self,
+        cells: Mapping[int, Cell],
+        pool: Pool,
+        advance: Callable[[int], None],
+        saved: Callable[[int], Calls] | None = None,
     ) -> None:
-        self._cells, self._pool, self._advance = cells, pool, advance
+        self._cells, self._pool, self._advance, self._saved = cells, pool, advance, saved
+        self._calls: dict[int, Calls] = {}
         self._waiting = deque(cells)
         self._spreading = 0
         self._lock = threading.Lock()
@@ -60,6 +72,10 @@ class Scheduler:
         finally:
             self._stopped = True
 
+    def unfinished(self) -> dict[int, Calls]:
+        """How far each large cell that is under way has come."""
+        return {index: calls.copy() for index, calls in self._calls.copy().items()}
+
     def _drive(self) -> None:
         size = 1
         try:
@@ -68,8 +84,10 @@ class Scheduler:
                     size = self._run_whole(batch)
                 else:
                     self._run_spread(batch[0])
+        except Abort as abort:
+            self._finished.put(_reason(abort))
         except BaseException as error:
-            self._finished.put((isinstance(error, Abort) and error.__cause__) or error)
+            self._finished.put(error)
 
     def _take(self, size: int) -> list[int]:
         """The next large cell, or up to `size` small ones."""
@@ -90,14 +108,13 @@ class Scheduler:
 
     def _run_whole(self, batch: list[int]) -> int:
         """Run a batch, put back what it had no time for, and give the size for the next."""
-        target = self._pool.task_seconds
         cells = [self._cells[i] for i in batch]
-        rows, seconds = outcome(self._pool.submit(run_batch, cells, 4 * target))
+        rows, seconds = outcome(start(self._pool, run_batch, cells, 4 * self._pool.task_seconds))
         with self._lock:
             self._waiting.extendleft(reversed(batch[len(rows) :]))
         self._advance(sum(cell.n for cell in cells[: len(rows)]))
         self._finished.put(dict(zip(batch, rows, strict=False)))
-        return min(4 * len(rows), int(len(rows) * target / max(seconds, 1e-6)), _LARGEST_BATCH)
+        return min(next_size(len(rows), seconds, self._pool), _LARGEST_BATCH)
 
     def _run_spread(self, index: int) -> None:
         cell = self._cells[index]
@@ -113,7 +130,9 @@ class Scheduler:
         def window() -> int:
             return max(2, 3 * self._pool.workers // self._spreading)
 
-        spread = Spread(self._pool, window, advance)
+        if self._saved:
+            self._calls[index] = self._saved(index)
+        spread = Spread(self._pool, window, advance, self._calls.get(index))
         with self._lock:
             self._spreading += 1
         rows = run_cell(cell, spread)
@@ -121,3 +140,13 @@ class Scheduler:
             self._spreading -= 1
         advance(left)
         self._finished.put({index: rows})
+        self._calls.pop(index, None)
+
+
+def _reason(abort: Abort) -> BaseException:
+    cause = abort.__cause__ or abort
+    if isinstance(cause, ConfigError | KeyboardInterrupt):
+        return cause
+    error = WorkersLostError(f"the workers failed: {explain(cause.with_traceback(None))}")
+    error.__cause__ = cause
+    return error

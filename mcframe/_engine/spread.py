@@ -1,20 +1,43 @@
-"""Sharing one cell's blocks among the workers."""
+"""Sharing one cell's work among the workers, and remembering how far it has come."""
 
+import copy
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
-from .._errors import CellError
+import numpy as np
+
+from .._errors import CellError, explain
 from .._plugin.executor import Pool
 from .blocks import Job, run_blocks
 from .tally import Tally, Tree
-from .work import Work
+from .work import State, Work
 
 
 class Abort(BaseException):
     """The run is ending or its workers are lost. No cell is to blame, so none may catch this."""
+
+
+class Call(NamedTuple):
+    """How far one call of `reduce` or `iterate` has come."""
+
+    asked: str  # what was asked for, so that it cannot stand in for another call
+    done: int  # blocks or steps
+    value: Any  # the nodes of the tree, or the state
+    seconds: float
+
+
+#: A cell's calls, by their number.
+Calls: TypeAlias = dict[int, Call]
+
+
+def start(pool: Pool, *task: Any) -> Future[Any]:
+    try:
+        return pool.submit(*task)
+    except Exception as error:
+        raise Abort from error
 
 
 def outcome(future: Future[Any]) -> Any:
@@ -27,15 +50,41 @@ def outcome(future: Future[Any]) -> Any:
         raise Abort from error
 
 
+def next_size(count: int, seconds: float, pool: Pool) -> int:
+    """How much to put in a task, now that `count` things have taken so long."""
+    return max(1, min(4 * count, int(count * pool.task_seconds / max(seconds, 1e-6))))
+
+
+def run_steps(step: Callable[[State], State], state: State, count: int) -> tuple[State, float]:
+    """The state after `count` steps, and the seconds that they took."""
+    began = time.perf_counter()
+    try:
+        with np.errstate(all="ignore"):
+            for _ in range(count):
+                state = step(state)
+    except (Exception, SystemExit) as error:
+        raise CellError(explain(error)) from error
+    return state, time.perf_counter() - began
+
+
 class Spread(Work):
-    """Tallies one cell's jobs on a pool, and keeps the cell's computing time."""
+    """Does one cell's work on a pool, and keeps the cell's computing time.
+
+    With `calls`, it keeps its progress there, and takes up each call where `calls` left off.
+    """
 
     def __init__(
-        self, pool: Pool, window: Callable[[], int], advance: Callable[[int], None]
+        self,
+        pool: Pool,
+        window: Callable[[], int],
+        advance: Callable[[int], None],
+        calls: Calls | None = None,
     ) -> None:
         self._pool = pool
         self._window = window  # how many tasks this cell may have in flight
         self._advance = advance  # told of evaluations as they finish
+        self._calls = calls
+        self._number = 0
         self._correction = 0.0
 
     def clock(self) -> float:
@@ -43,34 +92,66 @@ class Spread(Work):
         return time.perf_counter() + self._correction
 
     def reduce(self, job: Job) -> Tally:
-        began = time.perf_counter()
+        began, cost = time.perf_counter(), job.model.evaluations_per_row
+        asked = f"{job.stream} {job.start}:{job.stop}:{job.block_rows} x{job.replicates}"
+        call = self._begin(asked, ())
         tree = Tree()
+        tree.nodes = list(call.value)
+        self._advance(cost * sum(tally.rows for _, tally in tree.nodes))
         flying: deque[tuple[int, Future[Any]]] = deque()
-        sent, size, floor = 0, 1, None
+        sent, size = call.done, 1
         try:
-            while sent < job.blocks or flying:
+            while call.done < job.blocks:
+                floor = tree.nodes[0][1].extremes[:, :, 0] if tree.nodes else None
                 while sent < job.blocks and len(flying) < self._window():
                     count = _aligned(sent, min(size, (job.blocks - sent) // self._pool.workers))
-                    flying.append((count, self._submit(job, sent, count, floor)))
+                    flying.append((count, start(self._pool, run_blocks, job, sent, count, floor)))
                     sent += count
                 count, future = flying.popleft()
                 tally, seconds = outcome(future)
                 tree.add(count, tally)
-                floor = tree.nodes[0][1].extremes[:, :, 0]
-                size = min(4 * count, int(count * self._pool.task_seconds / max(seconds, 1e-6)))
-                self._correction += seconds
-                self._advance(tally.rows * job.model.evaluations_per_row)
+                call = self._extend(call, count, tuple(tree.nodes), seconds)
+                size = next_size(count, seconds, self._pool)
+                self._advance(cost * tally.rows)
+            total = tree.total()
+            self._end(call, ((call.done, total),))
         finally:
             for _, future in flying:
                 future.cancel()
-            self._correction -= time.perf_counter() - began
-        return tree.total()
+            self._correction += call.seconds - (time.perf_counter() - began)
+        return total
 
-    def _submit(self, *arguments: Any) -> Future[Any]:
+    def iterate(self, step: Callable[[State], State], state: State, count: int, cost: int) -> State:
+        began, size = time.perf_counter(), 1
+        call = self._begin(f"{count} steps of {cost}", state)
+        self._advance(cost * call.done)
         try:
-            return self._pool.submit(run_blocks, *arguments)
-        except Exception as error:
-            raise Abort from error
+            while steps := min(size, count - call.done):
+                state, seconds = outcome(start(self._pool, run_steps, step, call.value, steps))
+                call = self._extend(call, steps, state, seconds)
+                size = next_size(steps, seconds, self._pool)
+                self._advance(cost * steps)
+            self._end(call, call.value)
+        finally:
+            self._correction += call.seconds - (time.perf_counter() - began)
+        return call.value
+
+    def _begin(self, asked: str, value: Any) -> Call:
+        self._number += 1
+        saved = (self._calls or {}).get(self._number)
+        if saved is None or saved.asked != asked:
+            return Call(asked, 0, value, 0.0)
+        return copy.deepcopy(saved)
+
+    def _extend(self, call: Call, count: int, value: Any, seconds: float) -> Call:
+        call = Call(call.asked, call.done + count, value, call.seconds + seconds)
+        if self._calls is not None:
+            self._calls[self._number] = call
+        return call
+
+    def _end(self, call: Call, value: Any) -> None:
+        if self._calls is not None:  # A copy, since the cell may change what it is given.
+            self._calls[self._number] = call._replace(value=copy.deepcopy(value))
 
 
 def _aligned(first: int, most: int) -> int:

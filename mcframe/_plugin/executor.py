@@ -18,6 +18,9 @@ class Pool:
     workers: int
     #: How long a task should last for the cost of sending it not to matter.
     task_seconds: float = 0.02
+    #: True if the workers are threads of this process. Otherwise each task comes packed with the
+    #: user's code, as a function and arguments that plain `pickle` can carry.
+    shares_memory: bool = False
 
 
 class Executor(Plugin):

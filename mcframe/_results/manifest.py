@@ -1,65 +1,107 @@
-"""Where a run came from: versions, platform, plugins, command and commit."""
+"""Where a run came from: settings, versions, platform, plugins, command and commit."""
 
 import datetime
-import hashlib
+import functools
 import importlib.metadata
+import json
 import platform
+import re
 import shlex
 import subprocess
 import sys
-from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from .._plugin.registry import kind_of
+from .._engine.plan import Plan
+from .._engine.sources import digest
+from .._errors import ConfigError
 from .._version import VERSION
+from .disk import MANIFEST, write_whole
 from .schema import FORMAT_VERSION
 
+Manifest: TypeAlias = dict[str, Any]
+
 _PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "pyarrow", "hydra-core", "pluggy")
+_NEEDED = {"cells": int, "tables": list, "config": dict, "plugins": list, "versions": dict}
 
 
 def make_manifest(
-    plugins: Iterable[type], origins: Mapping[type, str], command: list[str] | None
-) -> dict[str, Any]:
+    plan: Plan, plugins: list[dict[str, Any]], originals: dict[str, str], command: list[str] | None
+) -> Manifest:
     """The manifest of a run that is starting. With no `command`, that of this process."""
-    from llvmlite.binding import get_host_cpu_name
-
     return {
         "format_version": FORMAT_VERSION,
-        "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "started": now(),
+        "finished": None,
+        "cells": len(plan.cells),
+        "tables": [],
         "command": shlex.join(sys.orig_argv if command is None else command),
         "working_directory": str(Path.cwd()),
         "git": _git(),
-        "versions": {
-            "mcframe": VERSION,
-            "python": platform.python_version(),
-            **{name: importlib.metadata.version(name) for name in _PACKAGES},
-        },
+        **environment(),
+        "resumed": [],
+        "plugins": plugins,
+        "originals": originals,
+        "config": plan.config,
+    }
+
+
+def now() -> str:
+    return datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+
+
+def environment() -> dict[str, dict[str, str]]:
+    """All that may change a result's last bits, other than the plugins."""
+    from llvmlite.binding import get_host_cpu_name
+
+    return {
+        "versions": _versions().copy(),
         "platform": {
             "system": platform.system(),
             "release": platform.release(),
             "machine": platform.machine(),
             "cpu": get_host_cpu_name(),
         },
-        "plugins": [
-            {
-                "name": cls.name,  # type: ignore[attr-defined]
-                "kind": kind_of(cls),
-                "origin": origins.get(cls, f"module {cls.__module__}"),
-                "source_sha256": _source_hash(cls),
-            }
-            for cls in plugins
-        ],
     }
 
 
-def _source_hash(cls: type) -> str | None:
-    """The hash of the file that defines a class. One from a notebook has none."""
-    file = getattr(sys.modules.get(cls.__module__), "__file__", None)
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    # JSON has no word for an infinite bound, but every reader rounds 1e999 to one.
+    text = re.sub(r"(?m)Infinity(?=,?$)", "1e999", json.dumps(manifest, indent=2))
+    write_whole(folder / MANIFEST, f"{text}\n".encode())
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if not (folder / MANIFEST).is_file():
+        inner = sorted(path.parent for path in folder.glob(f"*/{MANIFEST}"))
+        cause = f"it has no {MANIFEST}" if folder.exists() else "there is no such folder"
+        hint = f". Name one of the runs inside it, such as {inner[-1]}" if inner else ""
+        raise ConfigError(f"{folder} is not a run's folder: {cause}{hint}")
     try:
-        return hashlib.sha256(Path(file).read_bytes()).hexdigest() if file else None
-    except OSError:
-        return None
+        manifest: Manifest = json.loads((folder / MANIFEST).read_bytes())
+        version = manifest["format_version"]
+        if version <= FORMAT_VERSION:
+            for key, kind in _NEEDED.items():
+                if not isinstance(manifest[key], kind):
+                    raise TypeError(f"{key} is not a {kind.__name__}")
+            return manifest
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
+        raise ConfigError(f"{folder / MANIFEST} is damaged: {error!r:.200}") from error
+    raise ConfigError(
+        f"{folder} has format version {version}, and this mcframe reads up to {FORMAT_VERSION}. "
+        "Upgrade mcframe"
+    )
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
+    return {
+        "mcframe": VERSION,
+        "mcframe_source": digest(b"".join(file.read_bytes() for file in files))[:16],
+        "python": platform.python_version(),
+        **{name: importlib.metadata.version(name) for name in _PACKAGES},
+    }
 
 
 def _git() -> dict[str, Any] | None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import mcframe
 from mcframe.methods import Pool
 
+from ._child import refuse_address
+
 __all__ = ["Threads"]
 
 
@@ -21,13 +23,9 @@ class Threads(mcframe.Executor):
 
     @contextmanager
     def open(self, workers: int, address: str | None) -> Iterator[Pool]:
-        if address is not None:
-            raise mcframe.ConfigError(
-                "threads run in this process and take no address. Leave out `address`, or choose "
-                "an executor that uses a cluster"
-            )
+        refuse_address(self.name, address)
         threads = ThreadPoolExecutor(workers, thread_name_prefix="mcframe")
         try:
-            yield Pool(threads.submit, workers)
+            yield Pool(threads.submit, workers, shares_memory=True)
         finally:
             threads.shutdown(wait=False, cancel_futures=True)

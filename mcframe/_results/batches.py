@@ -1,0 +1,85 @@
+"""Finished cells in Arrow's compact form, and the tables that they add up to.
+
+A batch has the columns of the results table and two more: `cell`, the cell's place in the plan,
+and `tables`, which in a cell's first row holds its side tables, each as an Arrow stream.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .schema import results_schema, results_table
+from .summary import summarise
+
+RESULTS, SUMMARY = "results", "summary"
+_CELL, _TABLES = "cell", "tables"
+
+
+def make_batch(
+    cells: Mapping[int, Sequence[Mapping[str, Any]]], config: Mapping[str, Any]
+) -> pa.Table:
+    rows = [row for own in cells.values() for row in own]
+    batch = results_table(rows, results_schema(config["sweep"]), config["experiment"])
+    places = [index for index, own in cells.items() for _ in own]
+    sides = [
+        [(name, to_stream(_side_table(columns))) for name, columns in row.get(_TABLES, {}).items()]
+        for row in rows
+    ]
+    batch = batch.append_column(_CELL, pa.array(places, pa.int64()))
+    return batch.append_column(_TABLES, pa.array(sides, pa.map_(pa.string(), pa.large_binary())))
+
+
+def cells_in(batches: Sequence[pa.Table]) -> set[int]:
+    return {index for batch in batches for index in batch[_CELL].to_pylist()}
+
+
+def make_tables(batches: Sequence[pa.Table], config: Mapping[str, Any]) -> dict[str, pa.Table]:
+    """Every table by name. How the cells were batched, and in what order, leaves no trace."""
+    rows = union([make_batch({}, config), *batches]).sort_by(_CELL)  # The sort is stable.
+    results = rows.drop_columns([_CELL, _TABLES])
+    found = defaultdict(list)
+    for row, sides in enumerate(rows[_TABLES].to_pylist()):
+        for name, stream in sides:
+            found[name].append((row, from_stream(stream)))
+    keys = results.select(cell_keys(results.schema.names))
+    sides = {name: _with_keys(keys, parts) for name, parts in found.items()}
+    return {RESULTS: results, SUMMARY: summarise(results, config["confidence"]), **sides}
+
+
+def cell_keys(columns: Sequence[str]) -> list[str]:
+    """The columns that tell one cell from another."""
+    swept = [name for name in columns if name.startswith("param_")]
+    return ["experiment", "model", *swept, "method", "n", "seed"]
+
+
+def union(tables: Sequence[pa.Table]) -> pa.Table:
+    """Tables end to end, with nulls where one lacks a column."""
+    return pa.concat_tables(tables, promote_options="permissive")
+
+
+def to_stream(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue())
+
+
+def from_stream(data: bytes) -> pa.Table:
+    return pa.ipc.open_stream(data).read_all()
+
+
+def _side_table(columns: Mapping[str, Any]) -> pa.Table:
+    return pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
+
+
+def _with_keys(keys: pa.Table, parts: list[tuple[int, pa.Table]]) -> pa.Table:
+    own = union([part for _, part in parts]).combine_chunks()
+    table = keys.take(np.repeat([row for row, _ in parts], [len(part) for _, part in parts]))
+    for name, column in zip(own.schema.names, own.columns, strict=True):
+        while name in table.schema.names:  # A model may well have an output called `n`.
+            name += "_"
+        table = table.append_column(name, column)
+    return table

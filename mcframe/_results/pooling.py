@@ -1,0 +1,141 @@
+"""Several runs as one. Rows pool only if they are known to be alike, and no cell counts twice."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from .batches import RESULTS, SUMMARY, cell_keys, union
+from .run import Run, as_run
+from .schema import results_schema
+from .stored import Stored
+from .summary import summarise
+
+FOLDER = "folder"
+
+
+def pool_runs(runs: Sequence[Stored]) -> tuple[Run, list[str]]:
+    """The runs as one, and what a user should know of how they were pooled."""
+    configs = [run.manifest["config"] for run in runs]
+    fixed, sweep = _parameters(configs)
+    schema = results_schema(sweep)
+    parts = [
+        {name: _keyed(t, own, schema, run) for name, t in run.tables.items() if name != SUMMARY}
+        for run, own in zip(runs, fixed, strict=True)
+    ]
+    names = dict.fromkeys(name for part in parts for name in part)
+    tables = {name: union([part[name] for part in parts if name in part]) for name in names}
+    alike: dict[tuple[float, str], list[pa.Table]] = {}
+    for run, part in zip(runs, parts, strict=True):
+        for label, recipe in _recipes(run):
+            rows = part[RESULTS].filter(part[RESULTS]["method"].to_numpy() == label)
+            alike.setdefault((run.manifest["config"]["confidence"], recipe), []).append(rows)
+    pooled = [_summary(union([schema.empty_table(), *t]), c) for (c, _), t in alike.items()]
+    summaries = [summary for summary, _ in pooled] or [summarise(tables[RESULTS], 0.95)]
+    tables[SUMMARY] = _in_order_of(union(summaries), tables[RESULTS])
+    shared = {k: v if all(c.get(k) == v for c in configs) else None for k, v in configs[0].items()}
+    complete = all(run.complete for run in runs)
+    run = as_run(tables, config=shared | {"sweep": sweep}, complete=complete)
+    return run, _remarks(run, sum(repeats for _, repeats in pooled))
+
+
+def _parameters(configs: list[Any]) -> tuple[list[dict[str, Any]], dict[str, list[Any]]]:
+    """Each run's fixed parameters, and the values of those that vary within or between runs."""
+    swept = {name: None for config in configs for name in config["sweep"]}
+    fixed = []
+    for config in configs:
+        leaves = dict(_leaves({k: v for k, v in config["model"].items() if k != "name"}, swept))
+        # A parameter inside a mapping may be swept under its own name alone.
+        short = {k: k.partition(".")[2] for k in leaves if k.partition(".")[2] not in leaves}
+        named = {short[k] if short.get(k) in swept else k: v for k, v in leaves.items()}
+        fixed.append({k: v for k, v in named.items() if k not in config["sweep"]})
+    first: dict[str, dict[str, Any]] = {}
+    for config, own in zip(configs, fixed, strict=True):
+        other = first.setdefault(config["model"]["name"], own)
+        swept |= {name: None for name in other | own if other.get(name) != own.get(name)}
+    sweep = {}
+    for name in swept:
+        lists = (c["sweep"].get(name, [f.get(name)]) for c, f in zip(configs, fixed, strict=True))
+        sweep[name] = list({repr(v): v for vs in lists for v in vs if v is not None}.values())
+    return fixed, sweep
+
+
+def _leaves(mapping: Mapping[str, Any], whole: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in mapping.items():
+        if isinstance(value, Mapping) and prefix + key not in whole:
+            yield from _leaves(value, whole, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _keyed(table: pa.Table, fixed: dict[str, Any], schema: pa.Schema, run: Stored) -> pa.Table:
+    """A run's table with the parameter columns of all the runs, and its folder."""
+    columns = {FOLDER: pa.repeat(str(run.folder), len(table))}
+    columns |= {name: table[name] for name in ("experiment", "model")}
+    for field in schema:
+        if field.name.startswith("param_"):
+            values = [fixed.get(field.name.removeprefix("param_"))] * len(table)
+            if field.name in table.schema.names:
+                values = table[field.name].to_pylist()
+            if field.type == pa.string():
+                values = [v if isinstance(v, str | None) else json.dumps(v) for v in values]
+            columns[field.name] = pa.array(values, field.type)
+    return pa.table(columns | {n: table[n] for n in table.schema.names if n not in columns})
+
+
+def _recipes(run: Stored) -> Iterator[tuple[str, str]]:
+    """Each method's label, with all that shapes its rows and is not in their keys."""
+    config, results = run.manifest["config"], run.tables[RESULTS]
+    # Code that the manifest could not record is known to be the same within its own run only.
+    code = {
+        p["name"]: sorted(p["sources"].values()) if p["recorded"] else str(run.folder)
+        for p in run.manifest["plugins"]
+    }
+    entries = {m if isinstance(m, str) else m["label"]: m for m in config["methods"]}
+    methods = results.select(["method", "sampler", "estimator"]).to_pandas().drop_duplicates()
+    for label, sampler, estimator in methods.itertuples(index=False):
+        used = [config["model"]["name"], sampler, *estimator.split("+")]
+        recipe = [entries.get(label), [(name, code.get(name)) for name in used]]
+        recipe += [config["atol"], config["rtol"], run.manifest["versions"]["mcframe"]]
+        yield label, json.dumps(recipe, sort_keys=True)
+
+
+def _summary(rows: pa.Table, confidence: float) -> tuple[pa.Table, int]:
+    """The summary of rows that are alike, and how many of them repeat an earlier one."""
+    keys = _summary_keys(rows.schema.names)
+    repeats = rows.select([*keys, "seed"]).to_pandas().duplicated().to_numpy()
+    rows = rows.filter(~repeats)
+    summary = summarise(rows, confidence)
+    groups = rows.select([*keys, FOLDER]).to_pandas().drop_duplicates()
+    folders = groups.groupby(keys, sort=False, dropna=False)[FOLDER].agg(", ".join).reset_index()
+    folders = summary.select(keys).to_pandas().merge(folders, how="left", on=keys)[FOLDER]
+    return summary.add_column(0, FOLDER, pa.array(list(folders), pa.string())), int(repeats.sum())
+
+
+def _summary_keys(columns: Sequence[str]) -> list[str]:
+    return [*cell_keys(columns)[:-1], "output"]
+
+
+def _in_order_of(summary: pa.Table, results: pa.Table) -> pa.Table:
+    keys = _summary_keys(summary.schema.names)
+    both = pd.concat([table.select(keys).to_pandas() for table in (results, summary)])
+    place = both.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()[len(results) :]
+    return summary.take(np.argsort(place, kind="stable"))
+
+
+def _remarks(run: Run, repeats: int) -> list[str]:
+    remarks = []
+    if repeats:
+        remarks.append(
+            f"{repeats:,} rows repeat cells of an earlier folder. The results hold them all, and "
+            "the summary counts each cell once. For new draws, give each run its own seeds"
+        )
+    if run.summary.duplicated(_summary_keys(list(run.summary))).any():
+        remarks.append(
+            "some runs have the same keys but may differ in their code, a method's options, the "
+            "tolerance or the confidence. The summary keeps them apart: see its `folder` column"
+        )
+    return remarks

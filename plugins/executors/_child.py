@@ -1,0 +1,94 @@
+"""Worker processes that end when their parent does, however it ends.
+
+They are plain interpreters. Those of `multiprocessing` would run the caller's script again, or be
+forks that share its locks, and would live on after `kill -9`.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any
+
+import mcframe
+
+# The pipes are put aside before any import can print into them.
+_START = """
+import importlib, os, pickle, sys
+inward, outward = open(os.dup(0), "rb"), open(os.dup(1), "wb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+os.dup2(2, 1)
+sys.stdout = sys.stderr
+sys.path[:], module = pickle.load(inward)
+importlib.import_module(module).serve(inward, outward)
+"""
+
+
+class Child:
+    """A process that runs the functions it is sent, one at a time."""
+
+    def __init__(self) -> None:
+        pipe = subprocess.PIPE
+        # In a session of its own, Ctrl-C reaches the parent alone, which knows what to save.
+        self.process: Any = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START], stdin=pipe, stdout=pipe, start_new_session=True
+        )
+        _write(self.process.stdin, (sys.path, __name__))
+
+    def send(self, function: Callable[..., Any], *arguments: Any) -> None:
+        _write(self.process.stdin, pickle.dumps((function, arguments)))
+
+    def receive(self) -> tuple[Any, BaseException | None]:
+        """What the function gave and what it raised. EOFError if the process has died."""
+        try:
+            return pickle.loads(pickle.load(self.process.stdout))
+        except pickle.UnpicklingError as error:
+            raise EOFError from error
+
+    def stop(self) -> int:
+        """End the process, and give its exit status."""
+        self.process.kill()
+        status: int = self.process.wait()
+        for pipe in (self.process.stdin, self.process.stdout):
+            with suppress(OSError):
+                pipe.close()
+        return status
+
+
+def refuse_address(name: str, address: str | None) -> None:
+    if address is not None:
+        raise mcframe.ConfigError(
+            f"{name} run on this machine and take no address. Leave out `address`, or add "
+            "executor=dask"
+        )
+
+
+def serve(inward: IO[bytes], outward: IO[bytes]) -> None:
+    """The child's side."""
+    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                tasks.put(pickle.load(inward))
+        finally:
+            os._exit(0)  # The pipe has closed, so the parent is gone.
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        function, arguments = pickle.loads(tasks.get())
+        try:
+            answer = pickle.dumps((function(*arguments), None))
+        except Exception as error:
+            answer = pickle.dumps((None, error))
+        with suppress(BrokenPipeError):
+            _write(outward, answer)
+
+
+def _write(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()

@@ -1,0 +1,145 @@
+import functools
+import importlib.util
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import mcframe
+from mcframe.methods import Pool
+
+from ._child import Child
+
+__all__ = ["Dask"]
+
+_HOST = "127.0.0.1"
+# Dask serves HTTP even without a dashboard, and by default on every interface.
+_PRIVATE = {"host": _HOST, "dashboard": False, "dashboard_address": f"{_HOST}:0"}
+_CONNECT_SECONDS, _CLOSE_SECONDS, _LOOK_SECONDS = 5, 0.5, 1.0
+
+
+@dataclass(frozen=True)
+class Dask(mcframe.Executor):
+    """A Dask cluster: the scheduler at `address`, or without one, a cluster on this machine.
+
+    The scheduler and its workers need the same mcframe. If a worker dies, the others take over its
+    tasks. If the cluster has no workers for `wait` seconds, the run stops, and can be resumed.
+    """
+
+    name = "dask"
+    wait: float = 60.0
+
+    @contextmanager
+    def open(self, workers: int, address: str | None) -> Iterator[Pool]:
+        if importlib.util.find_spec("distributed") is None:
+            raise mcframe.ConfigError(
+                "executor=dask needs dask.distributed. Install it: pip install 'mcframe[dask]'"
+            )
+        with ExitStack() as stack:
+            children = [] if address else [Child() for _ in range(workers)]
+            client = _connect(address or _start_cluster(children, stack), stack)
+            workers = max(workers, sum(client.nthreads().values()))
+            # A thread waits on each task that is sent ahead, so that no worker goes idle.
+            threads = ThreadPoolExecutor(3 * workers, thread_name_prefix="mcframe")
+            stack.callback(threads.shutdown, wait=False, cancel_futures=True)
+            tasks = _Tasks(client, children, self.wait)
+            stack.callback(tasks.stop)
+            yield Pool(functools.partial(threads.submit, tasks.call), workers, task_seconds=0.25)
+
+
+class _Tasks:
+    """Dask waits for ever on a cluster that has no workers. This gives up in time."""
+
+    def __init__(self, client: Any, children: list[Child], wait: float) -> None:
+        self._client, self._children, self._wait = client, children, wait
+        self._seen = time.monotonic()  # when the cluster last had a worker
+        self._stopped = False
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        future = self._client.submit(function, *arguments, pure=False)
+        while not (future.done() or self._stopped):
+            try:
+                future.exception(_LOOK_SECONDS)  # It waits, and fetches no result.
+            except TimeoutError:
+                self._require_workers()
+        self._seen = time.monotonic()
+        return None if self._stopped else future.result()
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def _require_workers(self) -> None:
+        if self._children:
+            if all(child.process.poll() is not None for child in self._children):
+                raise ChildProcessError("every worker of the local Dask cluster has died")
+        elif time.monotonic() - self._seen > min(self._wait, 2 * _LOOK_SECONDS):
+            if self._client.nthreads():
+                self._seen = time.monotonic()
+            elif time.monotonic() - self._seen > self._wait:
+                raise TimeoutError(
+                    f"the Dask cluster has had no workers for {self._wait:g} s. Start some, or "
+                    "wait longer: executor='{name: dask, wait: 3600}'"
+                )
+
+
+def _connect(address: str, stack: ExitStack) -> Any:
+    import distributed
+
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise mcframe.ConfigError(
+            f"no Dask scheduler answers at {address} ({error or 'timed out'}). Check the address, "
+            "such as tcp://host:8786, and that `dask scheduler` is running there"
+        ) from error
+    stack.callback(_close, client)
+    return client
+
+
+def _start_cluster(children: list[Child], stack: ExitStack) -> str:
+    """A scheduler in this process, with the children as its workers. Gives its address."""
+    for child in children:
+        stack.callback(child.stop)
+        child.send(_prepare)
+    import distributed
+
+    cluster = distributed.LocalCluster(
+        n_workers=0,
+        host=_HOST,
+        dashboard_address=None,
+        scheduler_kwargs=_PRIVATE,
+        silence_logs="critical",
+    )
+    stack.callback(_close, cluster)
+    for child in children:
+        child.send(_work, cluster.scheduler_address)
+    return str(cluster.scheduler_address)
+
+
+def _close(thing: Any) -> None:
+    with suppress(TimeoutError):
+        thing.close(timeout=_CLOSE_SECONDS)
+
+
+def _prepare() -> None:
+    import logging
+
+    importlib.import_module("distributed")
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+
+
+def _work(address: str) -> None:
+    import asyncio
+
+    import distributed
+
+    async def work() -> None:
+        async with distributed.Worker(address, nthreads=1, memory_limit=0, **_PRIVATE) as worker:
+            await worker.finished()
+
+    try:
+        asyncio.run(work())
+    finally:
+        raise SystemExit
