@@ -58,21 +58,6 @@ def read_yaml(path: Path) -> YamlFile:
     return YamlFile(text, data, reader.lines)
 
 
-def yaml_text(data: Any) -> str:
-    """Plain data as YAML that `read_yaml` reads back the same."""
-    return yaml.dump(
-        data, Dumper=_Writer, default_flow_style=None, allow_unicode=True, sort_keys=False
-    )
-
-
-class _Writer(yaml.SafeDumper):
-    def represent_scalar(self, tag: str, value: Any, style: str | None = None) -> yaml.ScalarNode:
-        """Quote text that the reader would take for a number, a truth value or null."""
-        if tag.endswith(":str") and (value.lower() in _WORDS or _REAL.fullmatch(value)):
-            style = "'"
-        return super().represent_scalar(tag, value, style)
-
-
 def _decode(raw: bytes, path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and 0 in raw[:2]:
