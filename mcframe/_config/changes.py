@@ -37,8 +37,11 @@ def change_model(raw: dict[str, Any], changes: list[tuple[Keys, Any]]) -> None:
         model["name"] = None if name is DELETE else name
 
     # A file may say `Strike` where an override says `strike`. Only the model can tell whether
-    # those are one parameter or two.
-    known = _parameter_names(model, raw["plugins"])
+    # those are one parameter or two, so in that case alone it is looked up early.
+    earlier = [*model, *(raw["sweep"] if isinstance(raw["sweep"], Mapping) else ())]
+    typed = [keys[0] for keys, _ in fixed] + [keys[1] for keys, _ in changes if keys[1:]]
+    clash = any(spelling(key, [str(other)]) != key for key in typed for other in earlier)
+    known = _parameter_names(model, raw["plugins"]) if clash else []
     with within("model"):
         model = _respelt(model, known)
     sweep = _sweep(raw["sweep"], known)

@@ -3,6 +3,7 @@ from command import cli
 from configs import config, refusal, write
 
 from mcframe._config.experiments import experiments
+from mcframe._config.layers import Layers
 
 BASE = """
     model: {name: european, kind: put, strike: 105}
@@ -135,3 +136,9 @@ def test_a_reference_follows_an_override():
 def test_every_built_in_experiment_is_valid_and_its_resolved_form_means_the_same(name):
     write("again.yaml", cli("--cfg", "job", f"experiment={name}").out)
     assert config("experiment=again.yaml") == config(f"experiment={name}")
+
+
+def test_reading_settings_runs_no_plugin_file():
+    """`verify` reads a stored run's settings in a folder whose plugins are no part of that run."""
+    write("plugins/broken.py", "import mcframe; 1 / 0")
+    assert Layers({"model": {"name": "clock", "t": 0, "T": 1}}).settings().model["T"] == 1
