@@ -122,6 +122,9 @@ def _check_shapes(name: str, shapes: dict[str, Any]) -> None:
     law = family(name)
     with np.errstate(all="ignore"):
         allowed = ~np.isnan(law.support(*shapes.values())[0])
+        # An infinite shape suits some families, such as truncnorm. scipy lets it by in all.
+        if any(np.isinf(shape).any() for shape in shapes.values()):
+            allowed &= np.isfinite(law.ppf(0.5, *shapes.values()))
     if np.all(allowed):
         return
     row = np.argmin(allowed)
@@ -129,7 +132,9 @@ def _check_shapes(name: str, shapes: dict[str, Any]) -> None:
     for info in getattr(law, "_shape_info", list)():
         value, (low, high) = np.asarray(given.get(info.name, ())), info.endpoints
         whole = info.integrality and (value % 1 != 0).any()
-        if whole or not ((info.domain[0] <= value) & (value <= info.domain[1])).all():
+        above = value >= low if info.inclusive[0] else value > low
+        below = value <= high if info.inclusive[1] else value < high
+        if whole or not (above & below).all():
             span = f"{'(['[info.inclusive[0]]}{low:g}, {high:g}{')]'[info.inclusive[1]]}"
             kind = "a whole number " * info.integrality
             raise ConfigError(f"{info.name} must be {kind}in {span} for {name}, not {value}")

@@ -94,7 +94,7 @@ class Rejection(Distribution):
             missed = np.where(self._proposal.log_density(x) == -np.inf, y, 0.0)
             covered = np.trapezoid(missed, x) <= 1e-12 * np.trapezoid(y, x) < np.inf
         if missed.any() and not covered:
-            at = x[np.argmin(np.where(missed > 1e-3 * missed.max(), np.abs(x), np.inf))]
+            at = x[np.argmax(missed * np.minimum(np.gradient(x), 1.0))]
             raise ConfigError(
                 f"proposal never gives values near {at:.6g}, where the density is positive. Widen "
                 "the proposal, or give the bounds of the density"

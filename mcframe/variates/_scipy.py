@@ -110,9 +110,10 @@ class Continuous(Standard):
         if inverse is None:
             return super().quantile(u)
         x = inverse(u)
-        tails = (u < _TAIL) | (u > 1 - _TAIL)
-        if tails.any():
-            x[tails] = super().quantile(u[tails])
+        if (low := u < _TAIL).any():
+            x[low] = self._call("ppf", u[low])
+        if (high := u > 1 - _TAIL).any():
+            x[high] = self._call("isf", 1.0 - u[high])
         return x
 
     def upper_quantile(self, q: Array) -> Array:
@@ -141,7 +142,7 @@ def _unuran(name: str, shapes: tuple[float, ...]) -> Callable[[Array], Array] | 
 
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        low, centre, high = forward(law.ppf([_TAIL, 0.5, 1 - _TAIL], *shapes))
+        low, centre, high = forward(np.r_[law.ppf([_TAIL, 0.5], *shapes), law.isf(_TAIL, *shapes)])
         if not -np.inf < low < centre < high < np.inf:
             return None
         try:

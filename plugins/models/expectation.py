@@ -81,7 +81,7 @@ class Expectation(FormulaModel):
             correlation = self.number(self.correlation, "correlation")
         else:
             correlation = [[self.number(r, "correlation") for r in row] for row in self.correlation]
-        size = len(self.correlated or self.variables)
+        size = len(self.variables if self.correlated is None else self.correlated)
         if size < 2:
             raise ConfigError("correlation needs two variables or more to join")
         return Copula(correlation, self.copula_df, size)

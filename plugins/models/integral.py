@@ -82,7 +82,7 @@ class _Finite(_Span):
     def quantile(self, u: Array) -> Array:
         width, low = self.slope(u), self.support[0]
         x = u if _equals(width, 1) else u * width
-        return x if _equals(low, 0) else x + low
+        return x if _equals(low, 0) else np.add(x, low, out=None if x is u else x)
 
     def slope(self, x: Array) -> Any:
         return self.support[1] - self.support[0]

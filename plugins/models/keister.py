@@ -33,7 +33,12 @@ class Keister(mcframe.Model):
         return math.pi**self.dim * ((1 + self._mean_cosine(2)) / 2 - self._mean_cosine(1) ** 2)
 
     def _mean_cosine(self, k: int) -> float:
-        """E cos(k |Z| / sqrt(2)), from the cosine's series and the moments of a chi-square."""
+        """E cos(k |Z| / sqrt(2)), which is Kummer's function M(dim / 2, 1/2, -k^2 / 4)."""
         from scipy.special import hyp1f1
 
-        return float(hyp1f1(self.dim / 2, 0.5, -k * k / 4))
+        # scipy's value goes astray in high dimensions, so climb there by the recurrence in a.
+        z, first = -k * k / 4, self.dim % 2 / 2
+        value, following = hyp1f1([first, first + 1], 0.5, z)
+        for a in first + 1 + np.arange(self.dim // 2):
+            value, following = following, ((2 * a - 0.5 + z) * following + (0.5 - a) * value) / a
+        return float(value)
