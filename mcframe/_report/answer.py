@@ -1,4 +1,4 @@
-"""What a run found, in words: the answer, the best method, and what to doubt."""
+"""What a run found, in words: the answer, the best method, and by how much."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .digest import Digest
+from .doubts import holds, trouble
 from .wording import (
     count_text,
     exact_text,
     interval_text,
-    plural,
     printable,
     ratio_text,
-    some,
     to_error,
     value_text,
 )
 
-_FAR = 2.0  # Honest intervals, stretched this many times, all but never miss.
+_CLEAR = 1.5  # With no interval for the ratios, a smaller lead is not taken for real.
 _NOISE = 1.2  # Timings that differ by less tell no methods apart.
+_NO_VERDICT = "No method is named best while this estimate is in doubt."
 
 
 class Answer(NamedTuple):
@@ -32,10 +32,10 @@ class Answer(NamedTuple):
     ratio: str
     source: str  # where the estimate comes from
     verdict: list[str]  # on the methods
-    doubts: list[str]
+    doubted: bool
 
 
-def answer(digest: Digest, question: int) -> Answer:
+def answer(digest: Digest, question: int, doubted: bool) -> Answer:
     rows = digest.ranked[digest.ranked["question"] == question]
     best = rows.iloc[0]
     return Answer(
@@ -47,8 +47,8 @@ def answer(digest: Digest, question: int) -> Answer:
         exact="" if math.isnan(best.exact) else exact_text(best.exact, best.std_error),
         ratio=ratio_text(best.vr_ratio),
         source=_source(best),
-        verdict=_verdict(digest, rows),
-        doubts=_doubts(rows),
+        verdict=[_NO_VERDICT] * (len(rows) > 1) if doubted else _verdict(digest, rows),
+        doubted=doubted,
     )
 
 
@@ -61,7 +61,7 @@ def _source(best: Any) -> str:
     )
     if math.isnan(best.exact):
         return f"{text} The model gives no exact value."
-    side = "inside" if _holds(best, best.exact, 1.0) else "outside"
+    side = "inside" if holds(best, 1.0) else "outside"
     exact = exact_text(best.exact, best.std_error)
     return f"{text} The exact value, {exact}, lies {side} the interval."
 
@@ -69,8 +69,6 @@ def _source(best: Any) -> str:
 def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
     best, clean = rows.iloc[0], rows[~rows["flagged"]]
     name = printable(best.method)
-    if best.flagged:
-        return ["No method is named best: each has warnings or failures."] * (len(rows) > 1)
     lines = [f"The best method is {name}."] * (len(digest.methods) > 1)
     if best.std_error == 0:
         lines.append("Its values do not vary at all.")
@@ -78,7 +76,7 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
         lines.append(_gain(best))
     if len(clean) > 1 and math.isfinite(lead := best.vr_ratio / clean["vr_ratio"].iloc[1]):
         second = clean.iloc[1]
-        if best.vr_ratio_low <= second.vr_ratio_high or (best.seeds == 1 and lead < _FAR):
+        if best.vr_ratio_low <= second.vr_ratio_high or (best.seeds == 1 and lead < _CLEAR):
             lines.append(f"The next, {printable(second.method)}, is too close to call.")
         elif second.vr_ratio != 1:
             lines.append(
@@ -92,7 +90,7 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
         )
     rivals = rows[rows["flagged"] & (rows["merit"] > best.merit)]
     lines += [
-        f"{printable(row.method)} claims a smaller error, but {_trouble(row)}."
+        f"{printable(row.method)} claims a smaller error, but {trouble(row)}."
         for row in rivals.head(3).itertuples()
     ]
     return lines
@@ -113,49 +111,3 @@ def _gain(row: Any) -> str:
         word = "smaller" if timed > 1 else "larger"
         text += f", and {ratio_text(max(timed, 1 / timed))} times {word} at equal time"
     return f"{text}."
-
-
-def _doubts(rows: pd.DataFrame) -> list[str]:
-    best, doubts = rows.iloc[0], []
-    if best.flagged:
-        doubts.append(f"Do not rely on this estimate: {printable(best.method)} {_trouble(best)}.")
-    if not math.isnan(best.exact):
-        if not _holds(best, best.exact, _FAR):
-            doubts.append(
-                "The exact value is further off than chance explains. The method may be biased, "
-                "its errors too small, or the exact value that of another quantity."
-            )
-        return doubts
-    low, high = _stretched(best, _FAR)
-    lows, highs = _stretched(rows, _FAR)
-    apart = rows[~rows["flagged"] & ((lows > high) | (highs < low))]
-    if len(apart):
-        doubts.append(
-            f"The methods disagree by more than chance explains: {printable(best.method)} against "
-            f"{some(map(printable, apart['method']), 3)}. At least one interval is wrong."
-        )
-    return doubts
-
-
-def _trouble(row: Any) -> str:
-    seeds = plural(row.seeds + row.failures, "seed")
-    counts = {"has warnings": row.warnings, "failed": row.failures}
-    return " and ".join(
-        f"{what} in {count:,} of {seeds}" if row.seeds + row.failures > 1 else what
-        for what, count in counts.items()
-        if count
-    )
-
-
-def _stretched(row: Any, times: float) -> tuple[Any, Any]:
-    """The interval, with room for rounding, which is all the error of an exact method."""
-    rounding = 1e-14 * abs(row.estimate)
-    return (
-        row.estimate - times * (row.estimate - row.ci_low) - rounding,
-        row.estimate + times * (row.ci_high - row.estimate) + rounding,
-    )
-
-
-def _holds(row: Any, value: float, times: float) -> bool:
-    low, high = _stretched(row, times)
-    return bool(low <= value <= high)

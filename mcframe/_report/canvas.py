@@ -100,7 +100,7 @@ def log_ticks(axis: Axis, most: int = 6) -> None:
         if len(ticks) < 3:
             ticks = [t for d in decades for step in steps if low <= (t := step * 10.0**d) <= high]
     if len(ticks) < 3:  # Within a decade, even steps are easier to read.
-        even = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+        even = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
         ticks = [t for t in even if low <= t <= high]
     plain = low > 1e-4 and high < 2e5
     axis.set_major_locator(FixedLocator(ticks[:: max(1, math.ceil(len(ticks) / most))]))

@@ -52,7 +52,7 @@ def convergence(digest: Digest, question: int) -> Iterator[Panel]:
         if real
         else "The standard error that each method claims for one seed's estimate."
     )
-    caption += " Fitted slopes are in brackets; plain Monte Carlo runs parallel to the dashed line."
+    caption += " Fitted slopes are in brackets, and the dashed line is a guide to the usual rate."
     if rows["flagged"].any():
         caption += " Hollow points have warnings or failures."
     yield Panel(figure, "Error against n", caption)
@@ -137,8 +137,8 @@ def _seeds(digest: Digest, rows: pd.DataFrame) -> Panel:
     axes.grid(False)
     axes.set_xlim(0.3 - count / 100, count * 1.01 + 0.7)
     axes.set_xticks(sorted({1, math.ceil(count / 2), count}))
-    which = "Each seed's" if count == digest.seeds else f"The first {count} seeds'"
-    caption = f"{which} {digest.level} interval at {_budget(digest, rows)}, "
+    which = "The seeds'" if count == digest.seeds else f"The first {count} seeds'"
+    caption = f"{which} {digest.level} intervals at {_budget(digest, rows)}, "
     if known:
         low, high = _honest_range(digest.seeds, digest.confidence)
         caption += (
@@ -146,7 +146,7 @@ def _seeds(digest: Digest, rows: pd.DataFrame) -> Panel:
             f"{low:,} to {high:,} of {plural(digest.seeds, 'seed')}."
         )
     else:
-        caption += "against the method's pooled estimate, since the exact value is not known."
+        caption += "against each method's pooled estimate, since the exact value is not known."
     caption += " Each strip has its own scale." * (len(rows) > 1)
     return Panel(figure, "The seeds' intervals", caption + _flags(rows))
 

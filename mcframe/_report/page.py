@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
@@ -13,13 +14,14 @@ from .._results.folder import CONFIG, config_text
 from .answer import answer
 from .columns import INTERVAL, columns, header, scope
 from .digest import Digest
+from .doubts import doubts
 from .palette import palette
 from .wording import count_text, exact_text, plural, printable, ratio_text, shortened
 
 if TYPE_CHECKING:
     from .._results.run import Run
 
-_MOST_ANSWERS, _MOST_DOUBTS, _MOST_NOTES = 24, 4, 12
+_MOST_ANSWERS, _MOST_DOUBTS, _MOST_NOTES = 20, 4, 12
 _MOST_ROWS, _MOST_NOTEBOOK_ROWS = 120, 40
 _MOST_CONFIG = 6000  # characters
 _MAIN = ["n", "spent", "estimate", "std error", INTERVAL, "vr ratio", "efficiency", "coverage"]
@@ -59,12 +61,15 @@ def report(run: "Run") -> str:
 
 
 def _render(template: str, digest: Digest, **more: Any) -> str:
-    questions = digest.best["question"].head(_MOST_ANSWERS)
-    answers = [answer(digest, question) for question in questions]
-    doubts: dict[str, list[str]] = {}
-    for found in answers:
-        for doubt in found.doubts:
-            doubts.setdefault(doubt, []).append(found.question)
+    best = digest.best.set_index("question")
+    reasons = doubts(digest)
+    doubted = set().union(*reasons.values())
+    spread = np.linspace(0, len(best) - 1, min(len(best), _MOST_ANSWERS)).round().astype(int)
+    answers = [answer(digest, question, question in doubted) for question in best.index[spread]]
+    places = [
+        (reason, [digest.name(best.loc[question]) for question in questions[:3]], len(questions))
+        for reason, questions in list(reasons.items())[:_MOST_DOUBTS]
+    ]
     facts = [plural(len(digest.methods), "method"), plural(digest.seeds, "seed"), *scope(digest)]
     return (
         _environment()
@@ -75,11 +80,11 @@ def _render(template: str, digest: Digest, **more: Any) -> str:
             facts=facts,
             answers=answers,
             questions=digest.rows["question"].nunique(),
-            winners=digest.best.loc[~digest.best["flagged"], "method"].value_counts(),
-            doubts=doubts,
+            winners=best.drop(index=list(doubted))["method"].value_counts(),
+            doubts=places,
+            doubted=len(doubted),
             notes=digest.notes(),
             most_notes=_MOST_NOTES,
-            most_doubts=_MOST_DOUBTS,
             colours=palette(digest.methods),
             **more,
         )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .canvas import FAINT, INK, LITERAL, Panel, legend, log_ticks, look, new_axes
+from .canvas import FAINT, INK, LITERAL, Panel, key, legend, log_ticks, look, new_axes
 from .digest import Digest
 from .palette import palette
 from .wording import count_text, shortened, value_text
@@ -25,11 +25,12 @@ def sweep(digest: Digest, question: int, column: str) -> Iterator[Panel]:
     entries = _lines(digest, axes, rows, column, "estimate", ["ci_low", "ci_high"])
     exact = rows.drop_duplicates("x")
     if exact["exact"].notna().any():
-        style: dict[str, Any] = {"color": INK, "linewidth": 0.9, "zorder": 3}
-        style["linestyle"] = "--" if _is_number(rows[column]) else ""
-        marker = "_" * (len(exact) <= _MOST_MARKERS)
-        (line,) = axes.plot(exact["x"], exact["exact"], marker=marker, markersize=11, **style)
-        entries.append(("exact", line))
+        style: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": "--", "zorder": 3}
+        if _is_number(rows[column]):
+            axes.plot(exact["x"], exact["exact"], **style)
+        else:
+            axes.hlines(exact["exact"], exact["x"] - 0.35, exact["x"] + 0.35, **style)
+        entries.append(("exact", key(**style)))
     _finish(axes, rows, column)
     legend(figure, entries)
     yield Panel(figure, f"The estimate against {name}", _caption(digest, rows))
@@ -55,7 +56,7 @@ def sweep_ratios(digest: Digest, question: int, column: str) -> Iterator[Panel]:
 def _along(digest: Digest, question: int, column: str) -> pd.DataFrame:
     """The finalists that differ from the question in one parameter alone, each with its `x`."""
     rows = digest.finalists
-    held = [key for key in [*digest.swept, "output"] if key != column]
+    held = [name for name in [*digest.swept, "output"] if name != column]
     point = rows[rows["question"] == question].iloc[0]
     rows = rows[(rows[held] == point[held]).all(axis=1)]
     x = rows[column] if _is_number(rows[column]) else rows[column].factorize()[0]
@@ -102,7 +103,7 @@ def _finish(axes: Axes, rows: pd.DataFrame, column: str) -> None:
         names = [shortened(value_text(value), 20) for value in points[column]]
         slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
         axes.set_xticks(points["x"], names, **slant, **LITERAL)
-        axes.margins(x=0.15)
+        axes.set_xlim(-0.5, x.max() + 0.5)
     elif x.min() > 0 and x.max() >= 30 * x.min() and x.median() < x.max() / 4:
         axes.set_xscale("log")
         log_ticks(axes.xaxis)
