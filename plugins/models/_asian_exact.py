@@ -11,6 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from mcframe import Array
+
 from ._black import Contract
 from ._greeks import LognormalGreeks
 from ._market import PathOption
@@ -30,7 +32,8 @@ def arithmetic_law(option: PathOption, c: Contract) -> tuple[list[float], list[C
     h = min(sd / 2, 0.25)
     reach = math.ceil((_REACH + 2 * sd) * sd / h)
     offsets = np.arange(-reach, reach + 1)
-    weights, rest = np.ones(1), np.zeros(1)
+    weights: Array = np.ones(1)
+    rest: Array = np.zeros(1)
     for _ in range(m - 1):
         centre = (rest - rest[0]) / h
         nearest = np.rint(centre)

@@ -63,8 +63,7 @@ class Basket(mcframe.Model):
     @cached_property
     def _sizes(self) -> dict[str, int]:
         names = ("spot", "volatility", "dividend", "weights", "correlation")
-        values = {name: getattr(self, name) for name in names}
-        return {name: len(value) for name, value in values.items() if np.iterable(value)}
+        return {key: len(getattr(self, key)) for key in names if np.iterable(getattr(self, key))}
 
     @property
     def dim(self) -> int:

@@ -1,6 +1,8 @@
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import mcframe
 from mcframe import Array, checks
@@ -60,6 +62,11 @@ class European(OnePriceOption):
         if parity is None or not self.greeks:
             return parity
         return parity[0], parity_offsets(self.contract, self.contract.forward, self.spot)
+
+    def importance_model(self, proposal: Mapping[str, Any]) -> mcframe.Model | None:
+        # The put's own proposal thins out at the strike, as the payoff does. The greeks do not,
+        # so under it their variance is huge or infinite.
+        return None if self.greeks else super().importance_model(proposal)
 
 
 @dataclass(frozen=True)
