@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench catalogue
 
 run: .venv/installed
 	$(BIN)/python -m mcframe experiment=put_antithetic
@@ -16,6 +16,9 @@ lint: .venv/installed-lint
 
 bench: .venv/installed-bench
 	$(BIN)/python experiments/bench.py
+
+catalogue: .venv/installed
+	$(BIN)/python docs/make_catalogue.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

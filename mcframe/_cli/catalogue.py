@@ -18,10 +18,10 @@ from .._results.text import WIDTH
 
 def list_all(words: list[str]) -> int:
     registry = _registry(words)
-    sections = {"experiments": {name: _comment(path) for name, path in experiments().items()}}
+    sections = {"experiments": {name: first_comment(path) for name, path in experiments().items()}}
     for word, kind in KINDS.items():
         classes = registry.of_kind(kind)
-        sections[f"{word}s"] = {name: _doc(cls).split("\n\n")[0] for name, cls in classes.items()}
+        sections[f"{word}s"] = {name: "".join(paragraphs(cls)[:1]) for name, cls in classes.items()}
     for title, entries in sections.items():
         print(f"{title}:")
         width = max(map(len, entries), default=0)
@@ -55,16 +55,29 @@ def _registry(words: list[str]) -> Registry:
     return Registry(plugin_list(given.get("plugins"), "plugins"))
 
 
+def paragraphs(cls: type) -> list[str]:
+    """Those of a plugin's docstring."""
+    doc = inspect.cleandoc(cls.__doc__ or "")
+    made_up = doc.startswith(f"{cls.__name__}(")  # as a dataclass does, where there is none
+    return [] if made_up or not doc else doc.split("\n\n")
+
+
+def parameter_rows(cls: type) -> list[tuple[str, str | None, str]]:
+    """Each parameter's name, its default as it would be typed if it has one, and its type."""
+    return [
+        (name, None if p.default is REQUIRED else _yaml(as_data(p.default)), in_words(p.annotation))
+        for name, p in parameters(cls).items()
+    ]
+
+
 def _plugin_text(cls: type, registry: Registry) -> str:
-    parts = [f"{cls.name}: {kind_of(cls)}, from {registry.origins[cls]}"]  # type: ignore[attr-defined]
-    parts += [_fill(paragraph) for paragraph in _doc(cls).split("\n\n") if paragraph]
-    lines = []
-    for name, parameter in parameters(cls).items():
-        required = parameter.default is REQUIRED
-        default = " (required)" if required else f" = {_yaml(as_data(parameter.default))}"
-        lines.append(f"  {name + default:26}  {in_words(parameter.annotation)}")
-    parts.append("\n".join(["parameters:", *lines]) if lines else "It has no parameters.")
-    return "\n\n".join(parts)
+    title = f"{cls.name}: {kind_of(cls)}, from {registry.origins[cls]}"  # type: ignore[attr-defined]
+    lines = [
+        f"  {name + (' (required)' if default is None else f' = {default}'):26}  {kind}"
+        for name, default, kind in parameter_rows(cls)
+    ]
+    table = "\n".join(["parameters:", *lines]) if lines else "It has no parameters."
+    return "\n\n".join([title, *map(_fill, paragraphs(cls)), table])
 
 
 def _yaml(value: object) -> str:
@@ -79,12 +92,7 @@ def _fill(paragraph: str) -> str:
     return textwrap.fill(" ".join(lines), WIDTH, break_on_hyphens=False)
 
 
-def _doc(cls: type) -> str:
-    doc = inspect.cleandoc(cls.__doc__ or "")
-    return "" if doc.startswith(f"{cls.__name__}(") else doc  # A dataclass makes up such a one.
-
-
-def _comment(path: Path) -> str:
+def first_comment(path: Path) -> str:
     """What an experiment file says of itself in its first comment."""
     try:
         lines = read_yaml(path).text.splitlines()

@@ -86,7 +86,7 @@ class _Reader:
         self._events: Any = yaml.parse(self._text, _LOADER)
 
     def read(self) -> Any:
-        documents = []
+        documents: list[Any] = []
         try:
             for event in self._events:
                 if isinstance(event, yaml.NodeEvent) and getattr(event, "value", None) != "":
@@ -143,7 +143,9 @@ class _Reader:
 
     def _sequence(self, start: Any, path: tuple[str, ...]) -> list[Any]:
         items: list[Any] = []
-        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+        for event in self._events:
+            if isinstance(event, yaml.SequenceEndEvent):
+                break
             items.append(self._value(event, (*path, str(len(items)))))
         text = self._text[start.start_mark.index : event.end_mark.index]
         if start.flow_style and (number := split_number(text)):

@@ -52,7 +52,7 @@ def coerce(value: Any, annotation: Any, label: str) -> Any:
 
 def in_words(annotation: Any) -> str:
     """A type as error messages and `describe` name it."""
-    origin, args = get_origin(annotation) or annotation, get_args(annotation)
+    origin, args = _parts(annotation)
     if origin in (Union, types.UnionType):
         return " or ".join(dict.fromkeys(map(in_words, args)))
     if origin is Literal:
@@ -73,11 +73,9 @@ def is_list(value: Any) -> bool:
 
 def convert(value: Any, annotation: Any, label: str) -> Any:
     """As `coerce`, but a float may be infinite."""
-    origin, args = get_origin(annotation) or annotation, get_args(annotation)
+    origin, args = _parts(annotation)
     if isinstance(value, np.generic):
         value = value.item()
-    if origin is typing.Annotated:
-        return convert(value, args[0], label)
     if origin in (Union, types.UnionType):
         return _union(value, annotation, label)
     if origin is Literal:
@@ -110,6 +108,14 @@ def convert(value: Any, annotation: Any, label: str) -> Any:
     raise _mismatch(value, annotation, label)
 
 
+def _parts(annotation: Any) -> tuple[Any, tuple[Any, ...]]:
+    """A type's origin and arguments, seen through `Annotated` and aliases made with `type`."""
+    origin, args = get_origin(annotation) or annotation, get_args(annotation)
+    if origin is typing.Annotated:
+        return _parts(args[0])
+    return _parts(origin.__value__) if hasattr(origin, "__value__") else (origin, args)
+
+
 def _mismatch(value: Any, annotation: Any, label: str) -> ConfigError:
     fix = ". Put it in quotes" if annotation is str and isinstance(value, int | float) else ""
     return _MismatchError(f"{label} must be {in_words(annotation)}, not {_shown(value)}{fix}")
@@ -120,7 +126,7 @@ def _shown(value: Any) -> str:
 
 
 def _union(value: Any, annotation: Any, label: str) -> Any:
-    members = get_args(annotation)
+    members = _parts(annotation)[1]
     if type(value) in members and not isinstance(value, str | float):
         return value
     for member in members:
@@ -139,7 +145,7 @@ def _choice(value: Any, options: Mapping[str, Any], label: str) -> Any:
 
 
 def _number(value: Any, kind: type, label: str) -> int | float:
-    number = value
+    number: Any = value
     if isinstance(value, str):
         text = value.strip()
         if _WITH_COMMA.fullmatch(text):
@@ -161,8 +167,8 @@ def _number(value: Any, kind: type, label: str) -> int | float:
         raise ConfigError(
             f"{label} is {real:.3f}, and the point is ambiguous. Write {real:.0f} or {real:.0f}000"
         )
-    if math.isfinite(real) and number == math.floor(number):
-        return math.floor(number)
+    if math.isfinite(real) and number == (whole := typing.cast(int, math.floor(number))):
+        return whole
     raise _mismatch(value, kind, label)
 
 

@@ -1,5 +1,7 @@
+import runpy
+
 import pytest
-from command import cli
+from command import ROOT, cli
 from configs import refusal, write
 
 from mcframe._config.experiments import experiments
@@ -48,3 +50,8 @@ def test_the_users_own_are_there_and_a_broken_file_hides_nothing():
 )
 def test_bad_requests(words, cause):
     assert cause in refusal(*words.split())
+
+
+def test_the_manuals_catalogue_is_current():
+    script = runpy.run_path(ROOT / "docs" / "make_catalogue.py")
+    assert script["PAGE"].read_text("utf-8") == script["page"](), "run `make catalogue`"
