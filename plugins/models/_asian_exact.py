@@ -40,7 +40,7 @@ def arithmetic_law(option: PathOption, c: Contract) -> tuple[list[float], list[C
         spread = np.exp(-0.5 * (h / sd * (offsets + (nearest - centre)[:, None])) ** 2)
         spread *= (weights / spread.sum(axis=1))[:, None]
         nodes = nearest.astype(np.intp)[:, None] + (offsets + reach)
-        weights = np.bincount(nodes.ravel(), spread.ravel())
+        weights = np.bincount(nodes.ravel(), spread.ravel()).astype(np.float64, copy=False)
         y = drift + rest[0] + h * (np.arange(weights.size) - reach)
         # Drop the nodes that count neither for a probability nor for a second moment.
         tilted = weights * np.exp(2 * (y - y[-1]))
