@@ -1,5 +1,7 @@
 """The law of large numbers and the central limit theorem: at work on a put, idle on e^(5Z)."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,7 +10,7 @@ from studies import COLOURS, THEORY, Study, main, panels
 
 # Both have a finite variance, so both laws hold for both. But half of the mean of e^(5Z) comes
 # from Z > 5, which one draw in 3.5 million reaches.
-MODELS = {
+MODELS: dict[str, tuple[str, dict[str, Any]]] = {
     "put": ("the put", {"kind": "put"}),
     "heavy": ("exp(5Z)", {"kind": "call", "strike": 0, "beta": 5}),
 }
@@ -21,12 +23,12 @@ def limit_laws(study: Study) -> None:
     for row, (name, (title, parameters)) in zip(axes, MODELS.items(), strict=True):
         model = {"name": "lognormal_option", **parameters}
         # A seed's inputs are the same at every n, so its estimates are one running mean.
-        sizes = np.geomspace(10, *study.size((1e7, 49), quick=(1e4, 7))).round().astype(int)
-        folder = study.run(f"{name}_running", model=model, n=sizes.tolist(), seeds=5)
+        sizes = [round(10 ** (k / 8)) for k in study.size(range(8, 57), quick=range(8, 33, 8))]
+        folder = study.run(f"{name}_running", model=model, n=sizes, seeds=5)
         running_means(row[0], pd.read_parquet(folder / "results.parquet"), title)
 
         sizes = study.size([30, 100, 1000, 10**4, 10**5], quick=[100, 1000])
-        folder = study.run(name, model=model, n=list(sizes), seeds=study.size(2000, quick=100))
+        folder = study.run(name, model=model, n=sizes, seeds=study.size(2000, quick=100))
         results = pd.read_parquet(folder / "results.parquet")
         results["z"] = results["error"] / results["std_error"]
         results["covered"] = results["exact"].between(results["ci_low"], results["ci_high"])
@@ -74,7 +76,7 @@ def coverage(ax: Axes, table: pd.DataFrame, title: str) -> None:
     ax.axhline(0.95, **THEORY, label="95%")
     ax.set(title=f"{title}: coverage", xlabel="n", xscale="log", ylim=(-0.03, 1.03))
     ax.set_ylabel("share of seeds")
-    ax.legend(loc="center right")
+    ax.legend(loc="center left")
 
 
 if __name__ == "__main__":

@@ -10,10 +10,8 @@ from matplotlib.axes import Axes
 from scipy import stats
 from studies import THEORY, Study, main, panels
 
+import mcframe
 from mcframe import Array
-from mcframe.kernels import Stream
-from mcframe.methods import Block
-from mcframe_plugins.samplers.lcg import Lcg
 
 NORMAL, UNIFORM = {"distribution": "norm"}, {"distribution": "uniform"}
 RANDU = {"a": 65539, "c": 0, "m": 2**31, "start": 1}
@@ -56,7 +54,7 @@ GENERATORS = {
         np.linspace(0, 1, 25),
     ),
     "Poisson by inversion": Generator(
-        {"distribution": "poisson", "mu": 4}, stats.poisson(4), np.arange(14) - 0.5
+        {"distribution": "poisson", "mu": 4}, stats.poisson(4), np.linspace(-0.5, 12.5, 14)
     ),
 }
 
@@ -90,6 +88,7 @@ def histogram(study: Study, ax: Axes, title: str, generator: Generator, n: int) 
     ax.stairs(results["estimate"] / np.diff(edges), edges, fill=True, alpha=0.6)
     if hasattr(law, "pmf"):
         ax.plot(edges[1:] - 0.5, law.pmf(edges[1:] - 0.5), "o", color="black")
+        ax.locator_params(axis="x", integer=True)
     else:
         x = np.linspace(edges[0], edges[-1], 300)
         ax.plot(x, law.pdf(x), **THEORY)
@@ -103,10 +102,19 @@ def histogram(study: Study, ax: Axes, title: str, generator: Generator, n: int) 
     return {"bins": len(due), "chi_square": test.statistic, "p_value": test.pvalue}
 
 
-def lattices(study: Study) -> None:
-    def points(rows: int, dim: int, **parameters: int) -> Array:
-        return Lcg(**parameters).uniform(Block(Stream(0), 0, rows, dim))
+def points(n: int, dim: int, **lcg: int) -> Array:
+    """The inputs that a generator gives to a model. The tables keep none, so this model does."""
+    blocks = []
 
+    def keep(u: Array) -> Array:
+        blocks.append(u.copy())
+        return u[:, 0]
+
+    mcframe.estimate(keep, dim, inputs="uniform", method={"lcg": lcg}, n=n, workers=1)
+    return np.concatenate(blocks)
+
+
+def lattices(study: Study) -> None:
     figure, axes = panels(1, 4)
     axes[0].plot(*points(1024, 2, a=1229, c=1, m=2048, start=0).T, ".", markersize=2)
     axes[0].set(title="a = 1229, c = 1, m = 2048: pairs", xlabel="x", ylabel="y")

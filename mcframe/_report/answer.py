@@ -33,6 +33,7 @@ class Answer(NamedTuple):
     source: str  # where the estimate comes from
     verdict: list[str]  # on the methods
     doubted: bool
+    flagged: bool
 
 
 def answer(digest: Digest, question: int, doubted: bool) -> Answer:
@@ -49,6 +50,7 @@ def answer(digest: Digest, question: int, doubted: bool) -> Answer:
         source=_source(best),
         verdict=[_NO_VERDICT] * (len(rows) > 1) if doubted else _verdict(digest, rows),
         doubted=doubted,
+        flagged=doubted or best.flagged,
     )
 
 
@@ -59,21 +61,30 @@ def _source(best: Any) -> str:
         + (f"pooled over {best.seeds:,} seeds of {cost}" if best.seeds > 1 else f"with {cost}")
         + f". The standard error is {to_error(best.std_error, best.std_error)}."
     )
+    if best.allowance > max(0.05 * best.std_error, 1e-14 * abs(best.estimate)):
+        text += (
+            f" The interval also allows {best.allowance:.2g} for error that this leaves out, such "
+            "as bias."
+        )
     if math.isnan(best.exact):
         return f"{text} The model gives no exact value."
-    side = "inside" if holds(best, 1.0) else "outside"
     exact = exact_text(best.exact, best.std_error)
+    if math.isnan(best.ci_low):
+        return f"{text} The exact value is {exact}."
+    side = "inside" if holds(best, 1.0) else "outside"
     return f"{text} The exact value, {exact}, lies {side} the interval."
 
 
 def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
-    best, clean = rows.iloc[0], rows[~rows["flagged"]]
+    best, clean = rows.iloc[0], rows[~rows["suspect"]]
     name = printable(best.method)
     lines = [f"The best method is {name}."] * (len(digest.methods) > 1)
     if best.std_error == 0:
         lines.append("Its values do not vary at all.")
     elif math.isfinite(best.vr_ratio) and best.vr_ratio != 1:
         lines.append(_gain(best))
+    if best.flagged:
+        lines.append(f"It {trouble(best)}.")
     if len(clean) > 1 and math.isfinite(lead := best.vr_ratio / clean["vr_ratio"].iloc[1]):
         second = clean.iloc[1]
         if best.vr_ratio_low <= second.vr_ratio_high or (best.seeds == 1 and lead < _CLEAR):
@@ -88,7 +99,7 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
             f"At equal time {printable(quickest.method)} is ahead, with an efficiency ratio of "
             f"{ratio_text(quickest.efficiency_ratio)}."
         )
-    rivals = rows[rows["flagged"] & (rows["merit"] > best.merit)]
+    rivals = rows[rows["suspect"] & (rows["merit"] > best.merit)]
     lines += [
         f"{printable(row.method)} claims a smaller error, but {trouble(row)}."
         for row in rivals.head(3).itertuples()

@@ -29,7 +29,7 @@ def columns(digest: Digest, rows: pd.DataFrame, names: Iterable[str]) -> dict[st
     """Those of the named columns that have something to say about these rows."""
     idle = {
         "n": digest.rows["n"].nunique() == 1,
-        "spent": not digest.tolerance,
+        "spent": not (digest.tolerance or (rows["evaluations"] < rows["n"] / 2).any()),
         "coverage": digest.seeds == 1,
     }
     records = list(rows.itertuples())

@@ -23,9 +23,15 @@ def parts(digest: Digest, table: str, question: int) -> list[tuple[str, pd.DataF
     return [(method, part) for method, part in found if len(part)]
 
 
+def level_parts(digest: Digest, question: int) -> list[tuple[str, pd.DataFrame]]:
+    output = digest.best.set_index("question").at[question, "output"]
+    found = [(m, part[part["output"] == output]) for m, part in parts(digest, "levels", question)]
+    return [(method, part) for method, part in found if len(part)]
+
+
 def levels(digest: Digest, question: int, column: str) -> Iterator[Panel]:
     """How the `mean` or the `variance` of the levels' differences falls."""
-    found = parts(digest, "levels", question)
+    found = level_parts(digest, question)
     if not any((part[column].abs() > 0).any() for _, part in found):
         return
     first = found[0][1].iloc[0]

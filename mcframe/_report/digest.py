@@ -1,6 +1,7 @@
 """A run's tables, joined and ranked for reading."""
 
 import functools
+import math
 import re
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,6 +13,8 @@ from .wording import count_text, level_text, plural, printable, some, value_text
 if TYPE_CHECKING:
     from .._results.run import Run
 
+_FOLDER = "folder"  # a column of runs that were loaded together
+_STRAY = 0.05  # Warnings in so small a share of the seeds are told, but disqualify no method.
 _UNSPOKEN = ("random", "plain")  # what a method means by naming no sampler, or no estimator
 
 
@@ -34,39 +37,43 @@ class Digest:
 
     def __init__(self, run: "Run") -> None:
         self.run = run
-        self.confidence: float = run.config["confidence"]
+        # Runs that were loaded together at different levels have no pooled interval.
+        self.confidence: float = run.config["confidence"] or math.nan
         self.level = level_text(self.confidence)
         self.tolerance = " or ".join(
             f"{name} {run.config[name]:g}" for name in ("atol", "rtol") if run.config.get(name)
         )
         self.swept = [name for name in run.summary if name.startswith("param_")]
         self.seeds: int = run.results["seed"].nunique()
-        self.methods: list[str] = list(run.summary["method"].unique())
         self.title = ": ".join(
             map(printable, dict.fromkeys([*run.summary["experiment"], *run.summary["model"]]))
         )
-        keys = [*self.swept, "output", "method", "n"]
-        rows = _with_failures(run.summary, [*self.swept, "method", "n"])
-        rows["question"] = rows.groupby(keys[:-2], sort=False, dropna=False).ngroup()
+        point = ["model", *self.swept]
+        self._cell = ["experiment", *point, "method", "n"]
+        rows = _with_failures(run.summary, self._cell + [_FOLDER] * (_FOLDER in run.summary))
+        rows["question"] = rows.groupby([*point, "output"], sort=False, dropna=False).ngroup()
         rows["flagged"] = (rows["warnings"] + rows["failures"]) > 0
-        finished = run.results[run.results["status"] != "failed"]
-        self.cells = finished.merge(rows[keys].reset_index(names="row"), on=keys)
+        rows["suspect"] = (rows["failures"] > 0) | (rows["warnings"] > _STRAY * rows["seeds"])
+        self.cells = _cells_of(rows, run.results, [*self._cell, "output"])
+        if rows.duplicated(["question", "method", "n"]).any():  # Alike, but from different runs.
+            rows["method"] += " in " + rows[_FOLDER]
         self.rows = rows.join(_pooled(self.cells, rows, self.confidence))
+        self.methods: list[str] = list(rows["method"].unique())
         #: The columns that tell questions apart.
-        self.named = self.swept + ["output"] * bool((rows["output"] != "value").any())
+        self.named = ["model"] * (rows["model"].nunique() > 1) + self.swept
+        self.named += ["output"] * bool((rows["output"] != "value").any())
 
     def name(self, row: Any, without: str | None = None) -> str:
         """A row's question in words, such as `strike = 90, output = delta`."""
         return ", ".join(
             f"{printable(key.removeprefix('param_'))} = {value_text(row[key])}"
             for key in self.named
-            if key != without
+            if key != without and pd.notna(row[key])
         )
 
     def of(self, table: pd.DataFrame, row: Any) -> pd.DataFrame:
         """The part of a further table that belongs to the first seed of a row."""
-        keys = [key for key in [*self.swept, "output", "method", "n"] if key in table]
-        part = table[np.logical_and.reduce([table[key] == row[key] for key in keys])]
+        part = table[alike(table, row, self._cell)]
         return part[part["seed"] == part["seed"].iloc[0]] if len(part) else part
 
     @functools.cached_property
@@ -80,10 +87,10 @@ class Digest:
 
     @functools.cached_property
     def ranked(self) -> pd.DataFrame:
-        """The finalists, best first within a question. Rows in doubt come after all the others."""
+        """The finalists, best first within a question. Suspect rows come after all the others."""
         rows = self.finalists
         merit = rows["vr_ratio"].mask(rows["std_error"] == 0, np.inf)
-        order = ["question", "flagged", "merit", "std_error"]
+        order = ["question", "suspect", "merit", "std_error"]
         return rows.assign(merit=merit).sort_values(order, ascending=[True, True, False, True])
 
     @functools.cached_property
@@ -136,6 +143,24 @@ class Digest:
         return labels, varied
 
 
+def alike(table: pd.DataFrame, row: Any, keys: list[str]) -> Any:
+    """Which rows of a table have these keys in common with another row. Nulls match."""
+    return np.logical_and.reduce(
+        [table[key].isna() if pd.isna(row[key]) else table[key] == row[key] for key in keys]
+    )
+
+
+def _cells_of(rows: pd.DataFrame, results: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The results that went into the rows. Those of several runs count each cell once."""
+    owners = rows[keys].reset_index(names="row")
+    cells = results[results["status"] != "failed"].merge(owners, on=keys)
+    if _FOLDER not in rows:
+        return cells
+    pairs = zip(cells[_FOLDER], rows[_FOLDER][cells["row"]], strict=True)
+    own = np.array([f", {folder}, " in f", {folders}, " for folder, folders in pairs], bool)
+    return cells[own].drop_duplicates(["row", "seed"])
+
+
 def _with_failures(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Charge a failed cell to all of its outputs, since it may not have known their names."""
     cells = summary.groupby(keys, sort=False, dropna=False)
@@ -156,13 +181,14 @@ def _pooled(cells: pd.DataFrame, rows: pd.DataFrame, confidence: float) -> pd.Da
     dof, variance = cells["dof"].fillna(np.inf), cells["std_error"] ** 2
     half = _t_quantile(dof, confidence) * cells["std_error"]
     share = (variance / variance.groupby(cells["row"]).transform("sum")).fillna(1.0)
-    parts = cells.assign(
-        below=cells["estimate"] - cells["ci_low"] - half,
-        above=cells["ci_high"] - cells["estimate"] - half,
-        per_dof=share**2 / dof,
-    )
+    # What a seed's interval adds to its t interval: on both sides for bias, on one for skewness.
+    below = cells["estimate"] - cells["ci_low"] - half
+    above = cells["ci_high"] - cells["estimate"] - half
+    both = np.minimum(below, above)
+    parts = cells.assign(both=both, below=below - both, above=above - both, per_dof=share**2 / dof)
     pooled = parts.groupby("row").agg(
         evaluations=("n_evaluations", "mean"),
+        both=("both", "mean"),
         below=("below", "mean"),
         above=("above", "mean"),
         per_dof=("per_dof", "sum"),
@@ -171,13 +197,27 @@ def _pooled(cells: pd.DataFrame, rows: pd.DataFrame, confidence: float) -> pd.Da
         acceptance_rate=("acceptance_rate", "mean"),
     )
     pooled = pooled.reindex(rows.index).astype(float)
-    # A t interval with Satterthwaite's degrees of freedom. What the seeds' own intervals add to
-    # theirs, for skewness, is of order 1/n and so falls with the count: one seed keeps its own.
-    half = _t_quantile(1 / pooled.pop("per_dof"), confidence) * rows["std_error"]
+    # A t interval with Satterthwaite's degrees of freedom. The term for skewness is of order 1/n,
+    # and so falls with the count of seeds. Bias does not fall. One seed keeps its own interval.
+    both = pooled.pop("both")
+    allowance = both.mask(rows["seeds"] > 1, _bias(both, rows["mean_std_error"], confidence))
+    half = _t_quantile(1 / pooled.pop("per_dof"), confidence) * rows["std_error"] + allowance
     return pooled.assign(
+        allowance=allowance,
         ci_low=rows["estimate"] - half - pooled.pop("below") / rows["seeds"],
         ci_high=rows["estimate"] + half + pooled.pop("above") / rows["seeds"],
     )
+
+
+def _bias(widening: pd.Series, std_error: pd.Series, confidence: float) -> pd.Series:
+    """The bias for which an interval was widened so: more than that, as noise hides a part."""
+    from scipy.special import chndtrinc, ndtri
+
+    bias, extra = widening.copy(), widening / std_error
+    felt = extra.between(1e-3, 20)  # Less is rounding, and more is all but the bias itself.
+    reach = ndtri((1 + confidence) / 2) + extra[felt]
+    bias[felt] = std_error[felt] * np.sqrt(chndtrinc(reach**2, 1, confidence))
+    return bias
 
 
 def _t_quantile(dof: pd.Series, confidence: float) -> Any:

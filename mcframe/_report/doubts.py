@@ -18,11 +18,11 @@ def doubts(digest: Digest) -> dict[str, list[int]]:
     best = digest.best
     times = max(1.0, ndtri(_RARE / 2) / ndtri((1 - digest.confidence) / 2))
     hits = (best["coverage"] * best["seeds"]).round()
-    astray = best["exact"].notna() & ~holds(best, times)
+    astray = best["exact"].notna() & best["ci_low"].notna() & ~holds(best, times)
     narrow = bdtr(hits.to_numpy(float), best["seeds"].to_numpy(int), digest.confidence) < _RARE
     found = [
         (f"Do not rely on this estimate: {printable(row.method)} {trouble(row)}.", row.question)
-        for row in best[best["flagged"]].itertuples()
+        for row in best[best["suspect"]].itertuples()
     ]
     reasons = {
         "The exact value is further off than chance explains. The method may be biased, its "
@@ -56,7 +56,7 @@ def holds(rows: Any, times: float) -> Any:
 
 def _disagreements(digest: Digest, times: float) -> list[tuple[str, int]]:
     """With no exact value, the methods can still check one another."""
-    rows = digest.ranked[digest.ranked["exact"].isna() & ~digest.ranked["flagged"]]
+    rows = digest.ranked[digest.ranked["exact"].isna() & ~digest.ranked["suspect"]]
     low, high = _stretched(rows, times)
     ends = pd.DataFrame({"low": low, "high": high, "method": rows["method"]})
     best = ends.groupby(rows["question"]).transform("first")

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from .canvas import FAINT, INK, SIZE, Panel, key, legend, log_ticks, look, name_rows, new_axes
 from .digest import Digest
 from .palette import palette
-from .wording import count_text, plural, ratio_text, shortened
+from .wording import count_text, ratio_text, shortened, some
 
 _FEWEST_SEEDS = 10  # With fewer, the real error is too noisy to draw a slope through.
 _MOST_SEEDS = 100
@@ -55,7 +55,7 @@ def convergence(digest: Digest, question: int) -> Iterator[Panel]:
     caption += " Fitted slopes are in brackets, and the dashed line is a guide to the usual rate."
     if rows["flagged"].any():
         caption += " Hollow points have warnings or failures."
-    yield Panel(figure, "Error against n", caption)
+    yield Panel(figure, "Error against n", caption + _left_out(digest, rows))
 
 
 def ratios(digest: Digest, question: int) -> Iterator[Panel]:
@@ -99,8 +99,8 @@ def ratios(digest: Digest, question: int) -> Iterator[Panel]:
         f"Bars are {digest.level} intervals over the seeds, and leave out the noise of timing."
         if digest.seeds > 1
         else "One seed gives no interval for a ratio."
-    )
-    yield Panel(figure, "Gain over plain Monte Carlo", caption + _flags(rows))
+    ) + _flags(rows)
+    yield Panel(figure, "Gain over plain Monte Carlo", caption + _left_out(digest, rows))
 
 
 def intervals(digest: Digest, question: int) -> Iterator[Panel]:
@@ -140,11 +140,7 @@ def _seeds(digest: Digest, rows: pd.DataFrame) -> Panel:
     which = "The seeds'" if count == digest.seeds else f"The first {count} seeds'"
     caption = f"{which} {digest.level} intervals at {_budget(digest, rows)}, "
     if known:
-        low, high = _honest_range(digest.seeds, digest.confidence)
-        caption += (
-            "against the exact value; a cross marks a miss. Honest intervals would usually cover "
-            f"{low:,} to {high:,} of {plural(digest.seeds, 'seed')}."
-        )
+        caption += "against the exact value; a cross marks a miss." + _honest_range(digest)
     else:
         caption += "against each method's pooled estimate, since the exact value is not known."
     caption += " Each strip has its own scale." * (len(rows) > 1)
@@ -178,6 +174,12 @@ def _flags(rows: pd.DataFrame) -> str:
     return " A method marked ! has warnings or failures." * bool(rows["flagged"].any())
 
 
+def _left_out(digest: Digest, rows: pd.DataFrame) -> str:
+    drawn = set(rows["method"])
+    missing = some((shortened(m, _LABEL) for m in digest.methods if m not in drawn), 4)
+    return f" Left out, with no error to measure: {missing}." * bool(missing)
+
+
 def _budget(digest: Digest, rows: pd.DataFrame) -> str:
     return digest.tolerance or f"n = {count_text(rows['n'].iloc[0])}"
 
@@ -195,9 +197,10 @@ def _segments(x: Any, ends: Any) -> tuple[Any, Any]:
     return np.repeat(x, 3), np.column_stack([ends, np.full(len(x), np.nan)]).ravel()
 
 
-def _honest_range(seeds: int, confidence: float) -> tuple[int, int]:
+def _honest_range(digest: Digest) -> str:
     """The central 95% of the binomial count of intervals that cover."""
     from scipy.special import bdtr
 
-    below = bdtr(np.arange(seeds + 1), seeds, confidence)
-    return int(np.searchsorted(below, 0.025)), int(np.searchsorted(below, 0.975))
+    below = bdtr(np.arange(digest.seeds + 1), digest.seeds, digest.confidence)
+    low, high = np.searchsorted(below, [0.025, 0.975])
+    return f" Honest intervals would usually cover {low:,} to {high:,} of {digest.seeds:,}."

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from .._results.folder import CONFIG, config_text
+from .._results.config_file import config_text
+from .._results.disk import CONFIG
 from .answer import answer
 from .columns import INTERVAL, columns, header, scope
 from .digest import Digest
@@ -119,12 +120,12 @@ def _table(digest: Digest, rows: pd.DataFrame, names: list[str], most: int) -> d
 
 
 def _levels(digest: Digest, questions: list[int]) -> list[dict[str, Any]]:
-    from .diagnostics import parts
+    from .diagnostics import level_parts
 
     return [
         {"method": method, "question": digest.name(part.iloc[0]), "rows": part.to_dict("records")}
         for question in questions
-        for method, part in parts(digest, "levels", question)
+        for method, part in level_parts(digest, question)
     ]
 
 
@@ -143,4 +144,5 @@ def _environment() -> jinja2.Environment:
         "ratio": ratio_text,
         "shortened": shortened,
     }
+    environment.tests["from_package"] = lambda origin: origin.startswith("package ")
     return environment

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .canvas import FAINT, INK, LITERAL, Panel, key, legend, log_ticks, look, new_axes
-from .digest import Digest
+from .digest import Digest, alike
 from .palette import palette
 from .wording import count_text, shortened, value_text
 
@@ -56,9 +56,9 @@ def sweep_ratios(digest: Digest, question: int, column: str) -> Iterator[Panel]:
 def _along(digest: Digest, question: int, column: str) -> pd.DataFrame:
     """The finalists that differ from the question in one parameter alone, each with its `x`."""
     rows = digest.finalists
-    held = [name for name in [*digest.swept, "output"] if name != column]
+    held = [name for name in [*digest.swept, "model", "output"] if name != column]
     point = rows[rows["question"] == question].iloc[0]
-    rows = rows[(rows[held] == point[held]).all(axis=1)]
+    rows = rows[alike(rows, point, held) & rows[column].notna()]
     x = rows[column] if _is_number(rows[column]) else rows[column].factorize()[0]
     return rows.assign(x=x).sort_values("x", kind="stable")
 
@@ -88,8 +88,8 @@ def _lines(
             axes.fill_between(own["x"], low, high, color=style["color"], alpha=0.25, linewidth=0)
         every = 1 if few else max(1, len(own) // 8)
         (line,) = axes.plot(own["x"], own[value], **style, markevery=every)
-        doubted = own[own["flagged"]]
-        axes.plot(doubted["x"], doubted[value], **style | {"linestyle": ""}, mfc="white")
+        doubted, style["linestyle"] = own[own["flagged"]], ""
+        axes.plot(doubted["x"], doubted[value], **style, mfc="white")
         entries.append((method, line))
     return entries
 
@@ -101,7 +101,7 @@ def _finish(axes: Axes, rows: pd.DataFrame, column: str) -> None:
     if not _is_number(rows[column]):
         points = points.iloc[:: -(-len(points) // _MOST_NAMES)]
         names = [shortened(value_text(value), 20) for value in points[column]]
-        slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
         axes.set_xticks(points["x"], names, **slant, **LITERAL)
         axes.set_xlim(-0.5, x.max() + 0.5)
     elif x.min() > 0 and x.max() >= 30 * x.min() and x.median() < x.max() / 4:

@@ -28,7 +28,8 @@ def exact_text(exact: float, error: float) -> str:
 def interval_text(low: float, high: float, error: float) -> str:
     if math.isnan(low) or math.isnan(high):
         return "-"
-    error = error or (high - low) / 4  # A constant sample can still have a wide interval.
+    if math.isfinite(high - low):  # A sample that barely varies can still have a wide interval.
+        error = max(error, (high - low) / 20)
     return f"[{to_error(low, error)}, {to_error(high, error)}]"
 
 
@@ -51,7 +52,7 @@ def number_text(value: float, form: str) -> str:
 
 
 def level_text(confidence: float) -> str:
-    return f"{100 * confidence:.10g}%"
+    return "" if math.isnan(confidence) else f"{100 * confidence:.10g}%"
 
 
 def plural(count: int, noun: str) -> str:
@@ -60,7 +61,7 @@ def plural(count: int, noun: str) -> str:
 
 def value_text(value: object) -> str:
     """A swept value, as a user would type it."""
-    text = printable(value)
+    text = "-" if value is None or value != value else printable(value)
     return text.removesuffix(".0") if isinstance(value, float) else text
 
 

@@ -1,0 +1,157 @@
+"""What the report says the answer is, and when it doubts it."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+from pages import WAVE, Fragile, Wave, summary_of, warned
+from scipy import optimize, stats
+
+import mcframe
+from mcframe._report.digest import Digest
+from mcframe._report.doubts import doubts
+
+BOTH = ["plain", "antithetic"]
+
+
+@pytest.fixture(scope="module")
+def run():
+    return mcframe.run(model=Wave(claim=WAVE), methods=BOTH, n=[200, 2000], seeds=40)
+
+
+def test_it_opens_with_the_best_method_at_the_largest_n(run):
+    row = run.summary.query("method == 'antithetic' and n == 2000").iloc[0]
+    text = summary_of(run)
+    found = re.search(r"([\d.]+) 95% interval \[([\d.]+), ([\d.]+)\] From antithetic", text)
+    expected = row.estimate + row.std_error * stats.norm.ppf([0.5, 0.025, 0.975])
+    assert list(map(float, found.groups())) == pytest.approx(expected, abs=row.std_error / 10)
+    gain = re.search(r"best method is antithetic. Its variance is ([\d.]+) times .*? smaller", text)
+    assert float(gain[1]) == pytest.approx(row.vr_ratio, rel=0.005)
+    assert "lies inside" in text
+
+
+def test_a_loss_is_called_a_loss():
+    model = {"name": "expectation", "variables": {"z": {"distribution": "norm"}}, "f": "cos(z)"}
+    text = summary_of(mcframe.run(model=model, methods=["antithetic"]))
+    assert float(re.search(r"([\d.]+) times larger", text)[1]) == pytest.approx(2, rel=0.05)
+
+
+def test_equal_methods_are_too_close_to_call():
+    twins = [{"label": name, "antithetic": {}} for name in "ab"]
+    assert "too close" in summary_of(mcframe.run(model=Wave(), methods=twins, n=500, seeds=5))
+
+
+def test_a_method_with_warnings_is_not_the_answer(run):
+    text = summary_of(warned(run, "antithetic", 20))
+    assert "From plain" in text
+    assert "antithetic claims a smaller error, but has warnings in 20 of 40 seeds" in text
+    assert "something is amiss" in text
+
+
+def test_a_stray_warning_is_told_beside_the_answer(run):
+    text = summary_of(warned(run, "antithetic", 1))
+    assert "From antithetic" in text
+    assert "It has warnings in 1 of 40 seeds" in text
+
+
+def test_with_warnings_everywhere_no_method_is_best(run):
+    text = summary_of(warned(warned(run, "antithetic", 40), "plain", 40))
+    assert "Do not rely on this estimate" in text
+    assert "The best method" not in text
+
+
+def test_every_output_bears_the_failure_of_its_cell():
+    run = mcframe.run(model=Fragile(), n=100, seeds=30)
+    failed = run.results.query("status == 'failed'")["seed"].nunique()
+    assert 0 < failed < 30
+    text = summary_of(run)
+    assert f"failed in {failed} of 30 seeds. At output = sine; output = cosine" in text
+    assert "output = value" not in text
+
+
+def test_a_wrong_exact_value_is_noticed_anywhere_in_a_long_sweep():
+    claims = [WAVE + k * 1e-9 for k in range(60)]
+    claims[31] = WAVE + 1
+    text = summary_of(mcframe.run(model=Wave(), n=500, sweep={"claim": claims}))
+    assert "1 of 60 is in doubt" in text
+    assert f"another quantity. At claim = {claims[31]}." in text
+
+
+def test_intervals_that_seldom_cover_are_noticed(run):
+    text = summary_of(replace(run, summary=run.summary.assign(coverage=0.5)))
+    assert "far less often than 95%" in text
+
+
+@dataclass(frozen=True)
+class Skewed(mcframe.Sampler):
+    name = "skewed"
+
+    def normal(self, block):
+        return block.stream.normal(block.start, block.rows, block.dim) + 0.5
+
+
+def test_methods_check_each_other_when_there_is_no_exact_value():
+    assert "disagree" in summary_of(mcframe.run(model=Wave(), methods=["plain", Skewed()], n=5000))
+
+
+@pytest.mark.parametrize("confidence", [0.2, 0.95, 0.9999])
+@pytest.mark.parametrize("claim", [WAVE, None])
+def test_honest_runs_raise_no_doubt_at_any_level(confidence, claim):
+    for seed in range(4):
+        settings = {"methods": BOTH, "n": 1000, "seeds": [seed], "confidence": confidence}
+        assert not doubts(Digest(mcframe.run(model=Wave(claim=claim), **settings)))
+
+
+def test_one_seed_keeps_its_own_interval():
+    run = mcframe.run(model=Wave(), n=100)
+    results = run.results.assign(ci_low=run.results.ci_low - 0.1, ci_high=run.results.ci_high + 0.3)
+    ends = ["ci_low", "ci_high"]
+    np.testing.assert_allclose(Digest(replace(run, results=results)).rows[ends], results[ends])
+
+
+def test_few_replicates_pool_their_degrees_of_freedom():
+    run = mcframe.run(model=Wave(), n=100, seeds=3)
+    cells = run.results.assign(dof=4.0, std_error=0.1)
+    half = stats.t.ppf(0.975, 4) * 0.1
+    cells = cells.assign(ci_low=cells.estimate - half, ci_high=cells.estimate + half)
+    row = Digest(replace(run, results=cells)).rows.iloc[0]
+    assert row.ci_high - row.estimate == pytest.approx(stats.t.ppf(0.975, 12) * row.std_error)
+
+
+@pytest.mark.parametrize("size", [0.5, 1, 5])
+def test_more_seeds_do_not_shrink_an_allowance_for_bias(run, size):
+    # The half-width, in standard errors, that holds 95% of a normal law shifted by `size`.
+    half = optimize.brentq(lambda h: np.diff(stats.norm.cdf([-h, h], size))[0] - 0.95, 0, 50)
+    cells = run.results.assign(dof=np.inf)
+    reach = half * cells.std_error
+    cells = cells.assign(ci_low=cells.estimate - reach, ci_high=cells.estimate + reach)
+    biased = replace(run, results=cells)
+    rows = Digest(biased).rows
+    expected = size * rows.mean_std_error + stats.norm.ppf(0.975) * rows.std_error
+    np.testing.assert_allclose(rows.ci_high - rows.estimate, expected, rtol=1e-6)
+    assert "such as bias" in summary_of(biased)
+
+
+@pytest.mark.parametrize(
+    ("second", "questions", "rows"),
+    [
+        ({"seeds": [2, 3]}, 1, 1),
+        ({"seeds": [1, 2]}, 1, 1),
+        ({"model": "european"}, 2, 2),
+        ({"model": {"name": "lognormal_option", "strike": 2}}, 2, 2),
+        ({"confidence": 0.5}, 1, 2),
+        ({"atol": 0.1}, 1, 2),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_runs_that_are_loaded_together(second, questions, rows):
+    first = {"model": "lognormal_option", "n": 1000, "seeds": 2}
+    mcframe.run(**first, output="a")
+    mcframe.run(**first | second, output="b")
+    both = mcframe.load("a", "b")
+    digest = Digest(both)
+    assert (len(digest.best), len(digest.rows)) == (questions, rows)
+    assert list(digest.cells.groupby("row").size()) == list(digest.rows["seeds"])
+    assert not re.search(r"\bnan\b|\bNone\b|further off", summary_of(both) + repr(both))
+    assert both.figures()
