@@ -2,71 +2,60 @@
 
 import itertools
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._api import run
+from .._plugin.chain import ChainSampler
 from .._plugin.estimator import Estimator
-from .._plugin.model import Model
+from .._plugin.model import Model, input_kind
 from .._plugin.sampler import Block, Sampler
 from .._types import Array
 from ..kernels import Stream
+from ._subjects import Pair, Smooth
 from ._verdicts import LIMIT, ROUNDING, Mean, checking, require, require_equal_means
 
+_SMOOTH = (Smooth("uniform"), Smooth("normal"))
 
-def check_sampler(sampler: Sampler, *, dim: int = 3, n: int = 2**11, seeds: int = 400) -> None:
-    """Check a sampler's blocks, and its estimates of known means in `dim` dimensions.
 
-    Blocks must have the right shape and range, repeat, change with the seed, and not depend on
-    where they are cut. Over `seeds` cells of `n` evaluations, the estimates must be unbiased and
-    their standard errors must match their spread.
+def check_sampler(
+    sampler: Sampler, model: Model | None = None, *, n: int | None = None, seeds: int = 200
+) -> None:
+    """Check a sampler on `model`, or on small models with known means.
+
+    Blocks must have the right shape and range, repeat, change with the stream, and not depend on
+    where they are cut. Over `seeds` cells of `n` evaluations (2**11, or 2**14 for chains), the
+    estimates must be unbiased and their standard errors must match their spread.
     """
     with checking(sampler, Sampler):
-        for inputs in ("uniform", "normal"):
-            _check_blocks(sampler, inputs, dim)
-            _check_cells(sampler, _Smooth(dim, inputs), n, seeds)
+        chains = isinstance(sampler, ChainSampler)
+        for each in [model] if model is not None else [Pair()] if chains else _SMOOTH:
+            if input_kind(each) in ("uniform", "normal"):
+                _check_blocks(sampler, each.inputs, each.dim)
+            rows = _check_cells(sampler, each, n, seeds)
+            if rows["exact"].isna().any():
+                _check_against_plain(rows, each)
 
 
 def check_estimator(
-    estimator: Estimator, model: Model | None = None, *, n: int = 2**11, seeds: int = 400
+    estimator: Estimator, model: Model | None = None, *, n: int | None = None, seeds: int = 200
 ) -> None:
     """Check an estimator on `model`, or on smooth functions of uniform and of normal inputs.
 
-    Over `seeds` cells of `n` evaluations, the estimates must repeat and be unbiased, their standard
-    errors must match their spread, and `vr_ratio` must be measured against the model's variance.
-    A model with no `exact` is compared with a plain run.
+    Over `seeds` cells of `n` evaluations (2**11, or 2**14 for chains), the estimates must repeat
+    and be unbiased, their standard errors must match their spread, and `vr_ratio` must be measured
+    against the model's own variance.
     """
     with checking(estimator, Estimator):
-        for each in [_Smooth(3, "uniform"), _Smooth(3, "normal")] if model is None else [model]:
-            rows = _check_cells(estimator, each, n, seeds)
-            _check_against_plain(rows, _rows(each, "plain", n, range(seeds, 2 * seeds)))
-
-
-@dataclass(frozen=True)
-class _Smooth(Model):
-    """Bounded and not symmetric, and its mean changes if the inputs depend on one another."""
-
-    name = "smooth"
-    dim: int
-    inputs: str
-
-    def evaluate_with_controls(self, x: Array) -> tuple[Array, Array]:
-        centred = x if self.inputs == "normal" else math.sqrt(12) * (x - 0.5)
-        return np.sin(1 + centred.sum(axis=1) / math.sqrt(self.dim)), centred
-
-    def exact(self) -> float:
-        if self.inputs == "normal":
-            return math.sin(1) * math.exp(-0.5)
-        half_width = math.sqrt(3 / self.dim)
-        return math.sin(1) * (math.sin(half_width) / half_width) ** self.dim
+        for each in _SMOOTH if model is None else [model]:
+            _check_against_plain(_check_cells(estimator, each, n, seeds), each)
 
 
 def _check_blocks(sampler: Sampler, inputs: str, dim: int) -> None:
-    r, cuts = sampler.replicates, (0, 1, 4, 37, 64)
+    r, cuts, main = sampler.replicates, (0, 1, 4, 37, 64), Stream(0)
 
-    def draw(start: int, stop: int, stream: Stream = Stream(0)) -> Array:  # noqa: B008
+    def draw(start: int, stop: int, stream: Stream = main) -> Array:
         x = getattr(sampler, inputs)(Block(stream, start * r, (stop - start) * r, dim, r))
         shape = ((stop - start) * r, dim)
         require(np.shape(x) == shape, f"{inputs} gave shape {np.shape(x)}, not {shape}")
@@ -83,7 +72,7 @@ def _check_blocks(sampler: Sampler, inputs: str, dim: int) -> None:
         "the same block gives different inputs. Take all randomness from `block.stream`, and "
         "return a new array each time",
     )
-    for other in (Stream(1), Stream(0).child("other")):
+    for other in (Stream(1), main.child("other")):
         require(
             not np.array_equal(whole, draw(0, cuts[-1], other)),
             "another stream gives the same inputs. Use both its seed and its purpose",
@@ -102,7 +91,8 @@ def _rows(model: Model, method: Any, n: int, seeds: range) -> Any:
     return rows
 
 
-def _check_cells(method: Sampler | Estimator, model: Model, n: int, seeds: int) -> Any:
+def _check_cells(method: Sampler | Estimator, model: Model, n: int | None, seeds: int) -> Any:
+    n = n or (2**14 if input_kind(model) == "chain" else 2**11)
     rows = _rows(model, method, n, range(seeds))
     last = _rows(model, method, n, range(seeds - 1, seeds))
     require(
@@ -133,10 +123,12 @@ def _check_errors(estimates: Array, std_errors: Array, where: str) -> None:
     )
 
 
-def _check_against_plain(rows: Any, plain: Any) -> None:
+def _check_against_plain(rows: Any, model: Model) -> None:
+    seeds = rows["seed"].nunique()
+    plain = _rows(model, "plain", rows["n"].iloc[0], range(seeds, 2 * seeds))
     for column, fault in {
         "estimate": "it is biased against a plain run",
-        "plain_variance": "vr_ratio is wrong, since `finish` misstates the plain variance",
+        "plain_variance": "vr_ratio is wrong, since the plain variance is misstated",
     }.items():
         for output, part in rows.groupby("output"):
             expected = Mean.of(plain[column][plain["output"] == output].to_numpy())

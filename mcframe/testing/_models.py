@@ -2,134 +2,183 @@
 
 import itertools
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
 
-from .._engine.blocks import block_rows
+from .._engine.task import Task
 from .._plugin import columns
+from .._plugin.chain import ChainSampler
 from .._plugin.columns import LOG_WEIGHT, Columns, by_output, is_output
-from .._plugin.model import Model, input_kind
+from .._plugin.estimate import Estimate
+from .._plugin.model import Known, Model, Wrapper, input_kind
+from .._plugin.target import Target
 from .._runner import plan_run
 from .._types import Array
 from ..kernels import Stream
 from ._verdicts import Mean, checking, close, require, require_equal_means
 
 Means: TypeAlias = dict[str, Mean]
+Sample: TypeAlias = Callable[[Model, str], Estimate]
+
+_CUTS = (0, 1, 3, 40, 101)
+_CHAINS = 64  # Their means give the standard errors, which must be good enough to count five of.
+_STEP, _SLOPE_ERROR = 1e-6, 1e-4
 
 
-def check_model(model: Model, *, n: int = 2**15) -> None:
-    """Check a model's values, and everything that its optional methods claim, on `n` draws.
+def check_model(model: Model, *, n: int | None = None) -> None:
+    """Check a model's values, and what its optional methods claim, on `n` evaluations.
 
     Values must be finite, of the right shape, repeatable, and each a function of its own row.
-    `exact` and `exact_variance` must match them, controls must have mean zero, and the parity,
-    conditional and importance models must have this model's mean. A rare event needs a larger `n`.
+    `exact`, `exact_variance` and `gradient` must match them, controls must have mean zero, and the
+    parity, conditional and importance models must have this model's mean. `n` is 2**15 by default,
+    and 2**18 for a target. A rare event or a slow chain needs more.
     """
     with checking(model, Model):
-        plan_run({"model": model})
-        _check_calls(model)
-        values = _sample(model, "main", n)
-        means = _means(values)
-        for name, exact in _claims(model.exact(), "exact()", means).items():
-            require_equal_means(means[name], Mean(exact), f"the mean of {name!r} is not exact()")
-        for name, variance in _claims(model.exact_variance(), "exact_variance()", means).items():
-            found = Mean.of((values[name] - means[name].value) ** 2)
-            fault = f"the variance of {name!r} is not exact_variance()"
-            require_equal_means(found, Mean(variance), fault)
-        if input_kind(model) != "generator":
-            _check_controls(model, n)
-        _check_twins(model, means, n)
+        sampler = plan_run({"model": model}).cells[0].method.sampler
+        if isinstance(sampler, ChainSampler):
+            sampler = replace(sampler, chains=_CHAINS)
+        budget = n or (2**18 if isinstance(model, Target) else 2**15)
+
+        def sample(subject: Model, purpose: str) -> Estimate:
+            return Task(subject, sampler, (), budget, stream=Stream(0, purpose)).start().read()
+
+        probe = _Probe(model)
+        means = _means(sample(probe, "main"))
+        if input_kind(model) == "generator":
+            _check_simulate(model)
+        else:
+            _check_rows(model, probe.seen[: _CUTS[-1]])
+            _check_controls(model, probe.seen, sample)
+        _check_exact(model, means, sample)
+        _check_twins(model, means, sample)
 
 
-def _inputs(model: Model, stream: Stream, start: int, rows: int) -> Array:
-    return (stream.normal if model.inputs == "normal" else stream.uniform)(start, rows, model.dim)
+@dataclass(frozen=True)
+class _Probe(Wrapper):
+    """A model whose columns pass through `change`, and which keeps its first inputs."""
+
+    change: Callable[[Columns], Columns] = dict
+    _inputs: list[Array] = field(default_factory=list)
+
+    @property
+    def seen(self) -> Array:
+        return np.vstack(self._inputs)
+
+    def evaluate(self, x: Array) -> Columns:
+        if sum(map(len, self._inputs)) < _CUTS[-1]:
+            self._inputs.append(np.copy(x[: _CUTS[-1]]))
+        return self.change(columns.evaluate(self.inner, x))
+
+    def simulate(self, rng: np.random.Generator, n: int) -> Columns:
+        return self.change(columns.as_columns(self.inner.simulate(rng, n), n))
 
 
-def _values(model: Model, stream: Stream, start: int, rows: int) -> Columns:
-    if input_kind(model) != "generator":
-        return columns.evaluate(model, _inputs(model, stream, start, rows))
-    found = columns.as_columns(model.simulate(stream.generator(start), rows), rows)
-    columns.require_finite(found)
-    return found
+class _Controls(Wrapper):
+    def evaluate(self, x: Array) -> Columns:
+        values, controls = columns.evaluate_with_controls(self.inner, x)
+        return {**values, "~controls": controls}
 
 
-def _joined(parts: list[Columns]) -> Columns:
-    require(all(list(part) == list(parts[0]) for part in parts), "its outputs change between calls")
-    return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+def _means(estimate: Estimate) -> Means:
+    return {name: Mean(estimate.mean(name), estimate.std_error(name)) for name in estimate.outputs}
 
 
-def _sample(
-    model: Model, purpose: str, n: int, read: Callable[[Model, Stream, int, int], Columns] = _values
-) -> Columns:
-    size, stream = block_rows(model, 1), Stream(0, purpose)
-    return _joined(
-        [read(model, stream, start, min(size, n - start)) for start in range(0, n, size)]
-    )
+def _values(model: Model, x: Array) -> Array:
+    return np.vstack(list(columns.evaluate(model, np.array(x, order="F")).values()))
 
 
-def _means(values: Columns) -> Means:
-    return {name: Mean.of(column) for name, column in values.items() if is_output(name)}
-
-
-def _claims(known: Mapping[str, float] | float | None, what: str, means: Means) -> dict[str, float]:
-    claims = by_output(known, what)
+def _check_simulate(model: Model) -> None:
+    first, second = (_Probe(model).simulate(Stream(0).generator(0), _CUTS[-1]) for _ in range(2))
     require(
-        claims.keys() <= means.keys(),
-        f"{what} speaks of {list(claims)}, but the outputs are {list(means)}",
+        all(np.array_equal(column, second[name]) for name, column in first.items()),
+        "the same generator gives different values. Take all randomness from `rng`",
     )
-    return claims
+    _Probe(model).simulate(Stream(0).generator(0), 1)
 
 
-def _check_calls(model: Model) -> None:
-    stream, cuts = Stream(0), (0, 1, 3, 40, 101)
-    whole = {name: column.copy() for name, column in _values(model, stream, 0, cuts[-1]).items()}
-    again = _values(model, stream, 0, cuts[-1])
-    require(
-        all(np.array_equal(column, again.get(name, ())) for name, column in whole.items()),
-        "the same inputs give different values. Take all randomness from `x` (or from `rng`, in "
-        "simulate), and keep no changing state",
-    )
-    pieces = _joined([_values(model, stream, a, b - a) for a, b in itertools.pairwise(cuts)])
-    require(
-        input_kind(model) == "generator" or all(close(whole[name], pieces[name]) for name in whole),
-        "a row's value depends on the other rows of its block. Reduce along axis 1, never axis 0",
-    )
-
-
-def _controls(model: Model, stream: Stream, start: int, rows: int) -> Columns:
-    values, controls = columns.evaluate_with_controls(model, _inputs(model, stream, start, rows))
-    if start == 0:
-        plain = _values(model, stream, start, rows)
+def _check_rows(model: Model, x: Array) -> None:
+    functions: dict[str, Callable[[Array], Array]] = {"evaluate": lambda x: _values(model, x)}
+    if isinstance(model, Target):
+        functions["log_density"] = lambda x: np.array([model.log_density(x)])
+    for name, f in functions.items():
+        whole = f(x)
         require(
-            list(values) == list(plain) and all(close(plain[name], values[name]) for name in plain),
-            "evaluate_with_controls and evaluate give different values",
+            np.array_equal(whole, f(x)),
+            f"{name} gives different values for the same inputs. Take all randomness from `x`, and "
+            "keep no changing state",
         )
-    return {"controls": controls}
+        pieces = np.hstack([f(x[a:b]) for a, b in itertools.pairwise(_CUTS) if a < len(x)])
+        require(
+            all(map(close, whole, pieces)),
+            f"in {name}, a row's value depends on the other rows. Reduce along axis 1, never 0",
+        )
+    if (gradient := model.gradient(np.array(x, order="F"))) is not None:
+        require(np.shape(gradient) == x.shape, f"gradient must have the shape of x, {x.shape}")
+        _check_gradient(f, gradient, x, name)
 
 
-def _check_controls(model: Model, n: int) -> None:
-    for k, control in enumerate(_sample(model, "controls", n, _controls)["controls"]):
-        fault = f"control {k} does not have mean zero. Subtract its known mean"
-        require_equal_means(Mean.of(control), Mean(0.0), fault)
+def _check_gradient(f: Callable[[Array], Array], gradient: Array, x: Array, name: str) -> None:
+    direction = Stream(0, "direction").normal(0, *x.shape)
+    step = _STEP * direction * np.minimum(np.abs(x), np.abs(1 - x)).clip(_STEP, 1)
+    rise, claimed = (f(x + step) - f(x - step))[0] / 2, (gradient * step).sum(axis=1)
+    allowed = _SLOPE_ERROR * np.abs(gradient * step).sum(axis=1) + 2.0**-44 * np.abs(f(x)[0])
+    wrong = ~(np.abs(rise - claimed) <= allowed)
+    # A step may cross a kink, but hardly in more than a row or two.
+    require(
+        wrong.sum() <= 2, f"gradient is not the slope of {name} at {wrong.sum()} of {len(x)} rows"
+    )
 
 
-def _check_twins(model: Model, means: Means, n: int) -> None:
-    twins: dict[str, Means] = {}
+def _check_controls(model: Model, x: Array, sample: Sample) -> None:
+    values, controls = columns.evaluate_with_controls(model, np.array(x, order="F"))
+    with_controls, without = np.vstack(list(values.values())), _values(model, x)
+    require(
+        len(with_controls) == len(without) and all(map(close, without, with_controls)),
+        "evaluate_with_controls and evaluate give different values",
+    )
+    if len(controls):
+        found = sample(_Controls(model), "controls")
+        for k, mean in enumerate(
+            map(Mean, found.means("~controls"), found.std_errors("~controls"))
+        ):
+            fault = f"control {k} does not have mean zero. Subtract its known mean"
+            require_equal_means(mean, Mean(0.0), fault)
+
+
+def _check_exact(model: Model, means: Means, sample: Sample) -> None:
+    _check_claims(model.exact(), means, "mean", "exact()")
+    if model.exact_variance() is not None:
+        squares = _Probe(model, lambda found: {k: (found[k] - means[k].value) ** 2 for k in means})
+        variances = _means(sample(squares, "main"))
+        _check_claims(model.exact_variance(), variances, "variance", "exact_variance()")
+
+
+def _check_claims(known: Known, found: Means, quantity: str, method: str) -> None:
+    for name, claim in by_output(known, method).items():
+        require(name in found, f"{method} speaks of {name!r}, but the outputs are {list(found)}")
+        require_equal_means(found[name], Mean(claim), f"the {quantity} of {name!r} is not {method}")
+
+
+def _weighted(found: Columns) -> Columns:
+    require(LOG_WEIGHT in found, "importance_model() gives no column LOG_WEIGHT")
+    return {k: column * np.exp(found[LOG_WEIGHT]) for k, column in found.items() if is_output(k)}
+
+
+def _check_twins(model: Model, means: Means, sample: Sample) -> None:
+    twins: dict[str, Model | None] = {"conditional_model()": model.conditional_model()}
     if (parity := model.parity_model()) is not None:
         offset = parity[1] if isinstance(parity[1], Mapping) else dict.fromkeys(means, parity[1])
-        twins["parity_model(), with its offset,"] = {
-            name: Mean(mean.value + offset.get(name, 0.0), mean.std_error)
-            for name, mean in _means(_sample(parity[0], "parity", n)).items()
-        }
-    if (conditional := model.conditional_model()) is not None:
-        twins["conditional_model()"] = _means(_sample(conditional, "conditional", n))
+        twins["parity_model(), with its offset,"] = _Probe(
+            parity[0], lambda found: {k: column + offset.get(k, 0.0) for k, column in found.items()}
+        )
     if (proposal := model.importance_model({})) is not None:
-        drawn = _sample(proposal, "importance", n)
-        require(LOG_WEIGHT in drawn, "importance_model() gives no column LOG_WEIGHT")
-        weights = np.exp(drawn[LOG_WEIGHT])
-        twins["importance_model(), weighted,"] = _means({k: v * weights for k, v in drawn.items()})
+        twins["importance_model(), weighted,"] = _Probe(proposal, _weighted)
     best = means | {name: Mean(x) for name, x in by_output(model.exact(), "exact()").items()}
-    for what, found in twins.items():
-        require(found.keys() == means.keys(), f"{what} has other outputs: {list(found)}")
-        for name, mean in found.items():
-            require_equal_means(mean, best[name], f"{what} has another mean for {name!r}")
+    for what, twin in twins.items():
+        if twin is not None:
+            found = _means(sample(twin, what))
+            require(found.keys() == means.keys(), f"{what} has other outputs: {list(found)}")
+            for name, mean in found.items():
+                require_equal_means(mean, best[name], f"{what} has another mean for {name!r}")

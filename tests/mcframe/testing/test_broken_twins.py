@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mcframe
-from mcframe.methods import LOG_WEIGHT, Wrapper, evaluate
+from mcframe.methods import LOG_WEIGHT, ChainSampler, Wrapper, evaluate
 from mcframe.testing import check_estimator, check_model, check_sampler
 
 calls = itertools.count()
@@ -41,6 +41,9 @@ class Square(mcframe.Model):
     def exact_variance(self):
         return 2
 
+    def gradient(self, x):
+        return x * [2, 0]
+
     def parity_model(self):
         return normal_model(lambda z: z**2 + z + 3), -3
 
@@ -57,6 +60,27 @@ class Dice(mcframe.Model):
 
     def exact(self):
         return 3.5
+
+
+class Bell(mcframe.Target):
+    dim = 1
+
+    def log_density(self, x):
+        return -(x[:, 0] ** 2) / 2
+
+    def gradient(self, x):
+        return -x
+
+    def exact(self):
+        return 0
+
+
+class Walk(ChainSampler):
+    def step(self, walkers):
+        y = walkers.x + 1.5 * walkers.rng.standard_normal(walkers.x.shape)
+        return walkers.accept(y, walkers.log_density(y), self.log_ratio).mean()
+
+    log_ratio = 0.0
 
 
 class Independent(mcframe.Sampler):
@@ -79,6 +103,8 @@ class Wasteful(mcframe.Estimator):
 def test_the_sound_ones_pass():
     check_model(Square())
     check_model(Dice())
+    check_model(Bell())
+    check_sampler(Walk(), n=2**12, seeds=30)
     check_sampler(Independent(), n=256)
     check_estimator(Wasteful(), n=256)
     check_estimator(Wasteful(), twin(Square, exact=lambda self: None), n=256)
@@ -104,6 +130,10 @@ def test_the_sound_ones_pass():
         (twin(Square, conditional_model=lambda self: normal_model(np.abs)), "conditional_model"),
         (twin(Square, importance_model=lambda self, proposal: tilted(1)), "weighted"),
         (twin(Square, importance_model=lambda self, proposal: Square()), "LOG_WEIGHT"),
+        (twin(Square, gradient=lambda self, x: x * [2.01, 0]), "not the slope of evaluate"),
+        (twin(Bell, gradient=lambda self, x: x), "not the slope of log_density"),
+        (twin(Bell, exact=lambda self: 0.1), "is not exact"),
+        (twin(Bell, evaluate_with_controls=lambda self, x: (x[:, 0], x**2)), "mean zero"),
         (twin(Dice, simulate=lambda self, rng, n: rng.integers(1, 6, n)), "is not exact"),
         (twin(Dice, simulate=lambda self, rng, n: np.random.default_rng().random(n)), "`rng`"),
     ],
@@ -158,7 +188,12 @@ def test_a_broken_estimator_fails(finish, cause):
         check_estimator(twin(Wasteful, finish=lambda self, m, e: finish(e)), n=256, seeds=100)
 
 
+def test_a_chain_that_accepts_too_much_fails():
+    with pytest.raises(AssertionError, match="biased"):
+        check_sampler(twin(Walk, log_ratio=0.5), n=2**12, seeds=30)
+
+
 def test_bias_shows_without_an_exact_answer():
-    biased = twin(Wasteful, finish=lambda self, model, e: e.combine("value", {"value": 1.2}))
+    biased = twin(Wasteful, finish=lambda self, model, e: e.combine("value", {"value": 1}, 0.2))
     with pytest.raises(AssertionError, match="against a plain run"):
         check_estimator(biased, twin(Square, exact=lambda self: None), n=256, seeds=100)

@@ -1,0 +1,46 @@
+"""Models with known means, on which samplers and estimators are tried."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._plugin.model import Model
+from .._plugin.target import Target
+from .._types import Array
+
+
+@dataclass(frozen=True)
+class Smooth(Model):
+    """Bounded and not symmetric, and its mean changes if the inputs depend on one another."""
+
+    inputs: str
+    dim = 3
+
+    def evaluate_with_controls(self, x: Array) -> tuple[Array, Array]:
+        centred = x if self.inputs == "normal" else math.sqrt(12) * (x - 0.5)
+        return np.sin(1 + centred.sum(axis=1) / math.sqrt(3)), centred
+
+    def exact(self) -> float:
+        return math.sin(1) * (math.exp(-0.5) if self.inputs == "normal" else math.sin(1) ** 3)
+
+
+class Pair(Target):
+    """Two normals of mean 1, variance 1 and correlation 1/2. Their sum has variance 3."""
+
+    dim = 2
+
+    def log_density(self, x: Array) -> Array:
+        return ((x - 1) * self.gradient(x)).sum(axis=1) / 2
+
+    def gradient(self, x: Array) -> Array:
+        return ((x[:, ::-1] - 1) / 2 - (x - 1)) / 0.75
+
+    def full_conditional(self, rng: np.random.Generator, x: Array, i: int) -> Array:
+        return rng.normal(1 + (x[:, 1 - i] - 1) / 2, math.sqrt(0.75))
+
+    def evaluate(self, x: Array) -> Array:
+        return np.sin((x.sum(axis=1) - 2) / math.sqrt(3) + 1)
+
+    def exact(self) -> float:
+        return math.sin(1) * math.exp(-0.5)
