@@ -40,7 +40,9 @@ def choose(name: object, options: Iterable[str], what: str) -> str:
         return text
     folded = {option.casefold(): option for option in known}
     close = difflib.get_close_matches(text.casefold(), folded, n=1)
-    if close:
+    if "," in text:
+        hint = "A list goes in brackets: [a, b]."
+    elif close:
         hint = f"Did you mean {folded[close[0]]!r}?"
     elif known:
         hint = f"Choose from: {', '.join(sorted(known)[:40])}."

@@ -59,7 +59,7 @@ def change_model(raw: dict[str, Any], changes: list[tuple[Keys, Any]]) -> None:
         path = [spelling(keys[1], known), *keys[2:]]
         others = _without(sweep, path)
         if value is DELETE and others == sweep:
-            choose(".".join(path), sweep or (), "swept parameter")
+            choose(".".join(path), map(str, sweep or ()), "swept parameter")
         sweep = others if value is DELETE else replaced(others, [".".join(path)], value, "sweep")
     raw["model"], raw["sweep"] = model, sweep
 

@@ -92,7 +92,7 @@ def compose(experiment: str) -> tuple[dict[str, Any], dict[Path, YamlFile]]:
 
 
 def _find(experiment: str) -> tuple[Path, str]:
-    path, known = Path(experiment).expanduser(), experiments()
+    path, known = Path(experiment), experiments()
     if experiment not in known and path.is_file():
         return path, path.stem
     if path.suffix.lower() in _SUFFIXES:

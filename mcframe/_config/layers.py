@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import ConfigError
-from .._plugin.coerce import coerce
 from .changes import DELETE, change_model, replaced
 from .opaque import resolve
-from .settings import Settings, check_settings, setting_name
+from .settings import Settings, check_settings, path_text, setting_name
 from .yaml_file import YamlFile, read_yaml
 
 
@@ -30,7 +29,7 @@ class Layers:
         if experiment is not None and experiment is not DELETE:
             from .experiments import compose  # Hydra takes a while to import.
 
-            found, self._files = compose(coerce(experiment, str, "experiment"))
+            found, self._files = compose(path_text(experiment, "experiment"))
             raw |= found
         of_model = [change for change in changes if change[0][0] in ("model", "sweep")]
         for (top, *rest), value in sorted(changes, key=lambda change: len(change[0])):

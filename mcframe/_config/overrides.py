@@ -23,11 +23,6 @@ def parse_overrides(words: list[str], multirun: bool) -> list[dict[str, Any]]:
     for word in words:
         key, equals, text = word.partition("=")
         name = key.lstrip("+~")
-        if name.partition(".")[0].partition("/")[0] == "hydra":
-            raise ConfigError(
-                f"{name} is not used here. Set the folder with output=DIR, and the parallelism "
-                "with workers= and executor="
-            )
         if key.startswith("~"):
             choices[name] = [DELETE]
         elif equals:

@@ -38,9 +38,7 @@ class Settings:
         """As a file from which the run can be repeated, into a folder of its own."""
         stored = {
             "seeds": len(self.seeds) if isinstance(self.seeds, range) else self.seeds,
-            "plugins": [
-                os.path.abspath(os.path.expanduser(p)) for p in self.plugins if isinstance(p, str)
-            ],
+            "plugins": [os.path.abspath(p) for p in self.plugins if isinstance(p, str)],
             "output": None,
         }
         return {name: as_data(stored.get(name, getattr(self, name))) for name in NAMES}
@@ -51,6 +49,11 @@ NAMES = [field.name for field in dataclasses.fields(Settings)]
 
 def setting_name(key: str, *also: str) -> str:
     """The setting that `key` means, or an error that suggests one."""
+    if key.partition("/")[0] == "hydra":
+        raise ConfigError(
+            "Hydra's own settings are not used here. Set the folder with `output`, and the "
+            "parallelism with `workers` and `executor`"
+        )
     try:
         return choose(key, [*NAMES, *also], "setting")
     except ConfigError as error:
@@ -150,9 +153,17 @@ def _text(value: Any, label: str) -> str | None:
     return text
 
 
+def path_text(value: Any, label: str) -> str:
+    """A path, with its ~ expanded."""
+    text = os.path.expanduser(_text(value, label) or coerce(value, str, label))
+    if text.startswith("~"):
+        raise ConfigError(f"{label} is {text}, and there is no such home folder. Write ~/ or ./~")
+    return text
+
+
 def plugin_list(value: Any, label: str) -> list[Any]:
     items = [] if value is None else list(value) if is_list(value) else [value]
-    return [item if isinstance(item, type) else coerce(item, str, "a plugin") for item in items]
+    return [item if isinstance(item, type) else path_text(item, "a plugin") for item in items]
 
 
 _CHECKS: dict[str, Any] = {
@@ -169,6 +180,6 @@ _CHECKS: dict[str, Any] = {
     "executor": lambda value, label: value,
     "address": _text,
     "plugins": plugin_list,
-    "output": _text,
+    "output": lambda value, label: None if value is None else path_text(value, label),
     "report": lambda value, label: coerce(value, bool | None, label),
 }

@@ -147,7 +147,7 @@ def _choice(value: Any, options: Mapping[str, Any], label: str) -> Any:
 def _number(value: Any, kind: type, label: str) -> int | float:
     number: Any = value
     if isinstance(value, str):
-        text = value.strip()
+        text = value.strip().replace("\N{MINUS SIGN}", "-")
         if _WITH_COMMA.fullmatch(text):
             raise ConfigError(
                 f"{label} is {text!r}, and the comma is ambiguous. Write a decimal point (0.05), "

@@ -90,6 +90,7 @@ def test_a_file_as_people_save_it(form):
         ("seeds", "seed", 12, "Did you mean 'seeds'"),
         ("strike", "strik", 5, "Did you mean 'strike'"),
         ("european", "europaen", 3, "Did you mean 'european'"),
+        ("- plain", "- plain, sobol", 8, "brackets"),
         ("- plain", "- plan", 8, "Did you mean 'plain'"),
         ("antithetic", "antithetc", 10, "Did you mean 'antithetic'"),
         ("seeds: 25", "sweep:\n  spot: [1]\n  rat: [1]", 14, "Did you mean 'rate'"),

@@ -38,6 +38,7 @@ def holder(annotation):
         (int, np.int32(4), 4),
         (float, 2, 2.0),
         (float, " -1_000.5 ", -1000.5),
+        (float, "\N{MINUS SIGN}2", -2.0),
         (bool, "TRUE", True),
         (Path, "a/b", Path("a/b")),
         (Literal["put", "call"], "Put", "put"),
