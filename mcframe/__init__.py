@@ -7,6 +7,7 @@ from ._plugin.estimator import Estimator
 from ._plugin.executor import Executor
 from ._plugin.model import Model
 from ._plugin.sampler import Sampler
+from ._plugin.target import Target
 from ._results.folder import load
 from ._results.run import Run
 from ._types import Array
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "Run",
     "Sampler",
+    "Target",
     "estimate",
     "hookimpl",
     "load",

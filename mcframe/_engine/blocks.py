@@ -1,14 +1,17 @@
 """Cutting a stretch of rows into blocks, and the loop over them: sampler, model, tally."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._errors import CellError, explain
 from .._plugin.columns import Columns, as_columns, is_output
-from .._plugin.model import Model, Wrapper, input_kind
+from .._plugin.model import Model, input_kind
 from .._plugin.sampler import Block, Sampler
+from .._plugin.target import core
 from .._types import Array
 from ..kernels import Stream
 from . import extremes
@@ -23,10 +26,7 @@ _SIMULATED_DIM = 16  # assumed of a model that draws its own inputs and does not
 
 def values_per_row(model: Model) -> int:
     """The size of the widest array of inputs that one row gives rise to."""
-    core = model
-    while isinstance(core, Wrapper):
-        core = core.inner
-    dim = getattr(core, "dim", _SIMULATED_DIM)
+    dim = getattr(core(model), "dim", _SIMULATED_DIM)
     return max(getattr(model, "dim", 1), dim * model.evaluations_per_row)
 
 
@@ -63,20 +63,26 @@ def run_blocks(job: Job, first: int, count: int, floor: Array | None = None) -> 
     tree, heaps = Tree(), None
     kind = input_kind(job.model)
     dim = getattr(job.model, "dim", 0)
+    with failing_clearly():
+        for index in range(first, first + count):
+            start = job.start + index * job.block_rows
+            rows = min(job.block_rows, job.stop - start)
+            columns = _columns(job, kind, Block(job.stream, start, rows, dim, job.replicates))
+            if heaps is None:
+                heaps = extremes.empty(sum(map(is_output, columns)), job.tail_size, floor)
+            tree.add(1, tally_block(columns, start, job.replicates, heaps))
+    return tree.total(), time.perf_counter() - began
+
+
+@contextmanager
+def failing_clearly() -> Iterator[None]:
+    """Turn any fault of a model into a CellError: as text, it travels back from any worker."""
     try:
         # A value that is not finite fails the cell with its count, which says more than a warning.
         with np.errstate(all="ignore"):
-            for index in range(first, first + count):
-                start = job.start + index * job.block_rows
-                rows = min(job.block_rows, job.stop - start)
-                columns = _columns(job, kind, Block(job.stream, start, rows, dim, job.replicates))
-                if heaps is None:
-                    heaps = extremes.empty(sum(map(is_output, columns)), job.tail_size, floor)
-                tree.add(1, tally_block(columns, start, job.replicates, heaps))
+            yield
     except (Exception, SystemExit) as error:
-        # As text, the cause travels back from any worker.
         raise CellError(explain(error)) from error
-    return tree.total(), time.perf_counter() - began
 
 
 def _columns(job: Job, kind: str, block: Block) -> Columns:

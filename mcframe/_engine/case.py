@@ -12,7 +12,8 @@ from .._plugin.sampler import Block, Sampler
 from ..kernels import Stream
 from .blocks import block_rows
 from .method import Method
-from .sampling import Sampling, fewest_evaluations
+from .sampling import Sampling
+from .task import Task
 from .work import HERE, Work
 
 _PLAIN_ROWS = (1024, 2**15)  # the least and the most for a variance
@@ -33,11 +34,15 @@ class Case:
     def plain_variance(self, seed: int, n: int, work: Work) -> Mapping[str, float]:
         """Each output's variance, from a short plain run on a stream of its own."""
         rows = min(max(n // 4, _PLAIN_ROWS[0]), _PLAIN_ROWS[1])
-        run = Sampling(self.model, self.plain_sampler, Stream(seed, "plain"), rows, False, work)
-        return run.read().plain_variance
+        task = Task(
+            self.model, self.plain_sampler, (), rows, None, Stream(seed, "plain"), _work=work
+        )
+        return task.start().read().plain_variance
 
     def plain_seconds(self, n: int) -> float | None:
         """What a plain cell of `n` evaluations would take, from a few milliseconds of one."""
+        if input_kind(self.model) == "chain":  # Independent draws cannot be had at any price.
+            return None
         most = min(n, 2 * block_rows(self.model, 1))
         if most not in self._rates:
             try:
@@ -52,13 +57,13 @@ class Case:
 
     def warm_up(self, method: Method, sampled: Model) -> None:
         """Load what a method needs before its first cell is timed."""
-        if method.label in self._warm:
+        if method.label in self._warm or input_kind(sampled) == "chain":
             return
         with contextlib.suppress(Exception):  # The cell itself will meet any fault, and report it.
             sampler, stream = method.sampler, Stream(0, "timing")
             if sampled is not self.model:
-                n = fewest_evaluations(sampled, sampler)
-                Sampling(sampled, sampler, stream, n, False, HERE)
+                n = Sampling.fewest_evaluations(sampled, sampler)
+                Sampling(sampled, sampler, stream, n, None, HERE)
             elif input_kind(sampled) != "generator":
                 r = sampler.replicates
                 sampler.normal(Block(stream, 0, r, sampled.dim, r))
@@ -67,5 +72,5 @@ class Case:
     def _time(self, rows: int) -> float:
         began = time.perf_counter()
         stream = Stream(0, "timing")
-        Sampling(self.model, self.plain_sampler, stream, rows, False, HERE).read()
+        Sampling(self.model, self.plain_sampler, stream, rows, None, HERE).read()
         return time.perf_counter() - began

@@ -14,8 +14,9 @@ from .._results.schema import DIAGNOSTICS
 from ..kernels import Stream
 from .case import Case
 from .interval import Interval, interval
-from .method import Estimation, Method
-from .tolerance import Tolerance
+from .method import Method
+from .task import Task
+from .tolerance import FIRST_EVALUATIONS, Tolerance
 from .work import HERE, Work
 
 Row: TypeAlias = dict[str, Any]
@@ -33,7 +34,7 @@ class Cell:
 
     @property
     def is_plain(self) -> bool:
-        return self.sampled is self.case.model and self.method.sampler.replicates == 1
+        return self.sampled is self.case.model and self.method.is_plain
 
 
 def run_cell(cell: Cell, work: Work = HERE) -> list[Row]:
@@ -60,9 +61,19 @@ def _rows(cell: Cell, work: Work) -> list[Row]:
     case, tolerance = cell.case, cell.tolerance
     case.warm_up(cell.method, cell.sampled)
     began = work.clock()
-    estimation = Estimation(
-        cell.method, case.model, Stream(cell.seed), cell.n, tolerance is not None, work
-    )
+    method = cell.method
+    estimation = Task(
+        case.model,
+        method.sampler,
+        method.estimators,
+        cell.n,
+        first=FIRST_EVALUATIONS if tolerance else None,
+        stream=Stream(cell.seed),
+        candidates=method.candidates,
+        _confidence=cell.confidence,
+        _tolerance=tolerance,
+        _work=work,
+    ).start()
     while True:
         estimate = estimation.read()
         seconds = work.clock() - began
@@ -71,21 +82,21 @@ def _rows(cell: Cell, work: Work) -> list[Row]:
             for name in estimate.outputs
         }
         factor = tolerance.factor(intervals.values()) if tolerance else 0.0
-        if not factor or not estimation.refine(factor):
+        if not factor or not estimation.refine(factor, cell.n):
             break
 
     spent = estimation.evaluations
     plain_variance = _plain_variance(cell, estimate, work)
     plain_seconds = seconds if cell.is_plain else case.plain_seconds(spent)
-    rows = []
+    rows: list[Row] = []
     for name, found in intervals.items():
         variance = spent * found.std_error**2
         ratio = None
         if variance > 0 and plain_variance[name] > 0:
             ratio = 1.0 if cell.is_plain else plain_variance[name] / variance
         exact = case.exact.get(name)
-        doubts = [text for output, text in estimate._warnings if output in (None, name)]
-        doubts += filter(None, [found.doubt, tolerance and tolerance.shortfall(found, spent)])
+        shortfall = tolerance.shortfall(found, spent) if tolerance else None
+        doubts = [*found.lasting_doubts, *found.transient_doubts, *filter(None, [shortfall])]
         rows.append(
             {
                 "output": name,
@@ -103,6 +114,8 @@ def _rows(cell: Cell, work: Work) -> list[Row]:
                 **estimate._notes.get(name, {}),
             }
         )
+    if estimate._tables:
+        rows[0]["tables"] = estimate._tables
     return rows
 
 

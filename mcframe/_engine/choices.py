@@ -26,9 +26,10 @@ class Choice:
     label: str
     sampler: Sampler | None
     estimators: tuple[Estimator, ...]
+    candidates: tuple[Sampler | Estimator, ...]
 
     def method(self, default: Sampler) -> Method:
-        return Method(self.label, self.sampler or default, self.estimators)
+        return Method(self.label, self.sampler or default, self.estimators, self.candidates)
 
     def config(self) -> str | dict[str, Any]:
         parts = {p.name: settings_of(p) for p in filter(None, (self.sampler, *self.estimators))}
@@ -175,12 +176,18 @@ def _choice(position: int, entry: Any, registry: Registry) -> Choice:
     if len(samplers) > 1:
         raise ConfigError(f"method {written} has two samplers. Keep one, or list them apart")
     estimators = [part for part in parts if isinstance(part, Estimator) and not part.default]
+    chooser = next((estimator for estimator in estimators if estimator.chooses), None)
+    if chooser and len(parts) > 1:
+        raise ConfigError(
+            f"{chooser.name} picks the whole method, so write it alone, not {written}"
+        )
     estimators.sort(key=lambda estimator: (estimator.order, estimator.name))
     return Choice(
         position,
         label or written,
         samplers[0] if samplers else None,
         tuple(estimators) or (registry.default_estimator(),),
+        registry.candidates() if chooser else (),
     )
 
 

@@ -4,19 +4,12 @@ Each output has two heaps of equal size, of the values and of their negatives, w
 entry first. The sets that they end with do not depend on the order of the stream.
 """
 
-import math
-
 import numpy as np
 
 from .._types import Array
 from ..kernels._compile import kernel
 
 _TILE = 128
-
-
-def tail_size(rows: int) -> int:
-    """How many values of each tail to keep."""
-    return min(rows, max(40, min(512, int(3 * math.sqrt(rows)))) + 1)
 
 
 def empty(outputs: int, kept: int, floor: Array | None = None) -> Array:

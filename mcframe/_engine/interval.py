@@ -1,10 +1,32 @@
-"""From an estimate to an interval."""
+"""From an estimate to an interval, and to any doubt about it. docs/errors.md gives the reasons."""
 
 import functools
 import math
 from typing import NamedTuple
 
 from .._plugin.estimate import Estimate
+from .._plugin.tails import Shape, Tails
+
+_FEWEST_HITS = 10
+# For the skewness of the mean: where Student's t starts to fail, and where it is past help.
+_SLIGHT_LEAN, _STRONG_LEAN = 0.12, 0.75
+_ROUNDING = 2.0**-49
+
+_NO_HITS = (
+    "all values were equal, so no error can be measured. If the model is not constant, a rare "
+    "outcome was missed: raise n, or try importance"
+)
+_FEW_HITS = (
+    "only {} values differ from the rest, too few for a sound interval. Raise n, or try importance"
+)
+_HEAVY = (
+    "heavy tail (Pareto k = {:.2f}): the variance may be infinite, and the true error far larger "
+    "than shown. Try importance with a wide proposal, or a control that has the same tail"
+)
+_LOPSIDED = (
+    "a few extreme values make up most of the variance, so the interval may be too short. Raise n, "
+    "or try importance"
+)
 
 
 class Interval(NamedTuple):
@@ -13,8 +35,10 @@ class Interval(NamedTuple):
     low: float
     high: float
     dof: float
-    doubt: str | None = None
-    pareto_k: float | None = None
+    pareto_k: float
+    #: The reasons not to believe it: those that a larger sample may remove, and the others.
+    transient_doubts: tuple[str, ...]
+    lasting_doubts: tuple[str, ...]
 
     @property
     def half_width(self) -> float:
@@ -30,7 +54,82 @@ def t_quantile(confidence: float, dof: float) -> float:
 
 
 def interval(estimate: Estimate, output: str, confidence: float, constant: bool) -> Interval:
-    i = estimate._index[output].start
-    mean, std_error = float(estimate._mean[i]), math.sqrt(estimate._covariance[i, i])
-    half = t_quantile(confidence, estimate.dof) * std_error
-    return Interval(mean, std_error, mean - half, mean + half, estimate.dof)
+    """`constant` is the model's own word that this output has no variance."""
+    mean, (variance, dof) = estimate.mean(output), estimate._error(output)
+    std_error, tails = math.sqrt(variance), estimate._tails[output]
+    t = t_quantile(confidence, dof)
+    below = above = _half_width(t, std_error, estimate._bias.get(output, 0.0), confidence)
+    spread = math.sqrt(max(tails.variance, estimate.plain_variance.get(output, 0.0)))
+    # The most that an outcome's probability can be, at this level, if it was never seen.
+    unseen = -math.expm1(math.log((1 - confidence) / 2) / tails.rows)
+    doubt, pareto_k = None, math.nan
+    if not spread and not variance:
+        if not constant:
+            doubt = _NO_HITS
+            below, above = below + unseen * (tails.mean == 1), above + unseen * (tails.mean == 0)
+    elif _vanished(estimate, output, std_error, spread):
+        below = above = max(above, 2 * spread * unseen, _ROUNDING * abs(mean))
+    else:
+        lean, doubt, pareto_k = _judge(estimate, output)
+        if abs(lean) > _SLIGHT_LEAN:
+            extra = std_error * _skew_allowance(abs(lean), t)
+            below, above = below + extra * (lean < 0), above + extra * (lean > 0)
+    cautions = [c for c in estimate._cautions if c.output in (None, output)]
+    transient = (*(c.message for c in cautions if c.transient), *filter(None, [doubt]))
+    lasting = tuple(c.message for c in cautions if not c.transient)
+    return Interval(mean, std_error, mean - below, mean + above, dof, pareto_k, transient, lasting)
+
+
+def _half_width(t: float, std_error: float, bias: float, confidence: float) -> float:
+    """That which holds an error of this spread, about a bias of either sign."""
+    if not bias or not bias < 20 * std_error:
+        return bias + t * std_error
+    from scipy.special import chndtrix
+
+    squares = chndtrix(confidence, 1, [0.0, (bias / std_error) ** 2])
+    return std_error * (t + math.sqrt(squares[1]) - math.sqrt(squares[0]))
+
+
+def _vanished(estimate: Estimate, output: str, std_error: float, spread: float) -> bool:
+    """Whether the model varies, and the method has cancelled all that it saw of that."""
+    if estimate.row_covariance(output, output)[0, 0] <= 2.0**-44 * spread**2:
+        return True
+    return std_error <= _ROUNDING * (abs(estimate.mean(output)) + spread)
+
+
+def _judge(estimate: Estimate, output: str) -> tuple[float, str | None, float]:
+    """The skewness of the mean, the doubt that the tails raise, and their Pareto shape."""
+    i, tails = estimate._index[output].start, estimate._tails[output]
+    shape = tails.shape() if tails.variance else Shape(0, 0.0, math.nan, 0)
+    doubt, lean, pareto_k = _doubt(shape, tails.rows), shape.lean, shape.pareto_k
+    if output in estimate._combined and (rest := Tails.of(estimate._head[i])).variance:
+        # The head may be a small part of the sample, and its skewness is that part's.
+        share = math.sqrt(rest.rows / tails.rows)
+        shape = rest.shape()
+        lean = shape.lean * share
+        doubt = doubt or _doubt(shape._replace(lean=lean), rest.rows)
+    if estimate._units is not None and estimate._units.shape[2] == 1:
+        d = estimate._units[i, :, 0] - estimate._units[i].mean()
+        d /= math.sqrt(d @ d) or 1.0
+        lean = float(d @ (d * d))
+    if output in estimate._added:
+        lean *= (estimate._sampling_error(i)[0] / estimate._error(output)[0]) ** 1.5
+    return lean, doubt, pareto_k
+
+
+def _doubt(shape: Shape, rows: int) -> str | None:
+    if shape.hits < min(_FEWEST_HITS, rows):
+        return _FEW_HITS.format(shape.hits) if shape.hits else _NO_HITS
+    # The fit has a standard error of 1.5 / sqrt(values) at k = 1/2.
+    if shape.fitted and shape.pareto_k > 0.5 + 1.0 / math.sqrt(shape.fitted):
+        return _HEAVY.format(shape.pareto_k)
+    return _LOPSIDED if abs(shape.lean) > _STRONG_LEAN else None
+
+
+def _skew_allowance(lean: float, t: float) -> float:
+    """How many standard errors further the interval reaches on the side of the long tail.
+
+    It is the Cornish-Fisher term of a studentised mean. A sample that misses the answer most often
+    understates its own skewness too, which the last factor makes up for.
+    """
+    return lean * (2 * t * t + 1) / 6 * (1 + lean)

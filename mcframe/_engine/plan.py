@@ -11,11 +11,13 @@ from .._plugin.executor import Executor
 from .._plugin.model import Model, input_kind, overrides
 from .._plugin.parameters import settings_of
 from .._plugin.registry import Registry
+from .._plugin.target import Target
 from .case import Case
 from .cell import Cell
 from .choices import Choice, choose_methods, choose_models, choose_plugin
 from .machine import one_blas_thread
 from .method import Method
+from .task import Task
 from .tolerance import Tolerance
 
 MOST_CELLS = 10**7
@@ -56,7 +58,8 @@ def make_plan(settings: Settings, registry: Registry | None = None) -> Plan:
                 case = _case(model, swept, registry)
             for choice in choices:
                 method = choice.method(case.plain_sampler)
-                used.update(dict.fromkeys(map(type, (method.sampler, *method.estimators))))
+                parts = (method.sampler, *method.estimators, *method.candidates)
+                used.update(dict.fromkeys(map(type, parts)))
                 for n in settings.n:
                     sampled = _check(choice, method, model, n)
                     cells.extend(
@@ -80,7 +83,7 @@ def _case(model: Model, swept: dict[str, Any], registry: Registry) -> Case:
         variance = by_output(model.exact_variance(), "exact_variance()")
     except Exception as error:
         raise ConfigError(f"model {model.name}: {explain(error)}") from error
-    return Case(model, swept, exact, variance, registry.default_sampler())
+    return Case(model, swept, exact, variance, registry.default_sampler(model))
 
 
 def _check_contract(model: Model) -> None:
@@ -90,6 +93,9 @@ def _check_contract(model: Model) -> None:
             raise ConfigError("it needs a method `evaluate(self, x)` or `simulate(self, rng, n)`")
         if not hasattr(model, "dim"):
             return
+    elif isinstance(model, Target):
+        if type(model).log_density is Target.log_density:
+            raise ConfigError("it needs a method `log_density(self, x)`")
     elif kind not in ("normal", "uniform"):
         raise ConfigError(f"inputs must be 'normal' or 'uniform', not {kind!r}")
     if not hasattr(type(model), "dim") and not hasattr(model, "dim"):
@@ -102,7 +108,7 @@ def _check_contract(model: Model) -> None:
 def _check(choice: Choice, method: Method, model: Model, n: int) -> Model:
     with within("methods", choice.position):
         try:
-            return method.check(model, n)
+            return Task(model, method.sampler, method.estimators, n).check()
         except Exception as error:
             raise ConfigError(f"method {method.label} on {model.name}: {explain(error)}") from error
 

@@ -29,7 +29,7 @@ def tally_block(columns: Columns, start: int, replicates: int, heaps: Array) -> 
     """The tally of the block at row `start`. Its extreme values are added to `heaps`, in place."""
     layout = tuple((name, len(c) if c.ndim == 2 else 1) for name, c in columns.items())
     arrays = list(columns.values())
-    data = np.vstack(arrays) if len(arrays) > 1 else np.require(arrays[0], requirements="CW")[None]
+    data = np.vstack(arrays) if len(arrays) > 1 else np.require(arrays[0], None, ["C", "W"])[None]
     k, rows = data.shape
     outputs = np.zeros(k, dtype=np.bool_)
     i = 0

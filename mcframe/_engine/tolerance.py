@@ -6,7 +6,17 @@ from dataclasses import dataclass
 
 from .interval import Interval
 
+#: A run to a tolerance starts with enough evaluations to trust their variance.
+FIRST_EVALUATIONS = 2048
 _BLIND_FACTOR = 4.0  # how much to refine an interval that cannot be believed yet
+
+
+def growth(factor: float) -> float:
+    """By how much to grow a sample whose variance, falling as 1/n, is `factor` times too large.
+
+    It is at least a quarter, so that the run cannot stop on every lucky dip, and at most eightfold.
+    """
+    return min(max(1.1 * factor, 1.25), 8.0)
 
 
 @dataclass(frozen=True)
@@ -28,12 +38,14 @@ class Tolerance:
 
     def factor(self, intervals: Iterable[Interval]) -> float:
         """By how much to lower the variance next: 0 once every output has met the tolerance."""
-        return max(max(self.excess(i), _BLIND_FACTOR if i.doubt else 0.0) for i in intervals)
+        return max(
+            max(self.excess(i), _BLIND_FACTOR if i.transient_doubts else 0.0) for i in intervals
+        )
 
     def shortfall(self, interval: Interval, evaluations: int) -> str | None:
         """The warning for an output that reached the cap first."""
         excess = self.excess(interval)
-        if interval.doubt:
+        if interval.transient_doubts:
             return "the tolerance is not met: n reached its cap with an interval in doubt"
         if not excess:
             return None

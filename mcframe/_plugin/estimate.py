@@ -1,36 +1,50 @@
 """What sampling has shown about a model's columns, in the form that estimators work on."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import Array
 from .columns import is_output
+from .tails import Tails
+from .units import variance_of_mean
+
+
+class Caution(NamedTuple):
+    output: str | None
+    message: str
+    transient: bool
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The means of all columns, with their joint errors. Its methods return changed copies."""
+    """The means of all columns, with their errors. Its methods return changed copies."""
 
-    #: The rows averaged, and the degrees of freedom of the errors.
+    #: The number of rows averaged, and of the evaluations in them.
     rows: int
-    dof: float
+    evaluations: int
     #: By output, the variance of one row of the model: what `vr_ratio` is measured against.
     plain_variance: Mapping[str, float]
 
     _index: Mapping[str, slice]  # where each column, or stack, lies in the arrays
     _mean: Array
-    _covariance: Array  # of the means
     _scatter: Array  # the covariance of one row
-    # Evidence of shape, for judging the interval: the first rows, the replicates' means, and
-    # each output's largest values and negated smallest ones.
-    _head: Array
-    _replicates: Array
-    _extremes: Mapping[str, Array]
-    _notes: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    _warnings: tuple[tuple[str | None, str], ...] = ()
+    _units: Array | None  # (columns, units, batches); None if the rows themselves are independent
+    _tails: Mapping[str, Tails]  # of each output as it was sampled
+    _head: Array  # the first rows, to judge the outputs that have been combined since
+    _combined: frozenset[str] = frozenset()
+    _inflation: Mapping[str, float] = field(default_factory=dict)
+    _most_dof: float = math.inf
+    # By output: the variance and degrees of freedom of each independent term added, and the bias.
+    _added: Mapping[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+    _bias: Mapping[str, float] = field(default_factory=dict)
+    _notes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    _cautions: tuple[Caution, ...] = ()
+    _tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -48,9 +62,14 @@ class Estimate:
         """The means of a stack of columns."""
         return self._mean[self._index[name]]
 
+    def std_error(self, name: str) -> float:
+        """The standard error of `mean(name)`."""
+        return math.sqrt(self._error(name)[0])
+
     def std_errors(self, name: str) -> Array:
         """The standard errors of `means(name)`."""
-        return np.sqrt(self._covariance.diagonal()[self._index[name]])
+        rows = range(len(self._mean))[self._index[name]]
+        return np.sqrt([self._sampling_error(i)[0] for i in rows])
 
     def row_covariance(self, first: str, second: str) -> Array:
         """The covariance of two columns or stacks in one row, as a matrix."""
@@ -61,59 +80,102 @@ class Estimate:
         name: str,
         terms: Mapping[str, ArrayLike],
         constant: float = 0.0,
+        *,
         inflation: float = 1.0,
+        fitted: int = 0,
     ) -> "Estimate":
         """Replace a column by `constant` plus a weighted sum of columns, and carry the errors.
 
-        `terms` maps a column to its weight, or a stack to its weights. `inflation` multiplies the
-        variance of the new mean, to allow for weights that were fitted on the same rows.
+        `terms` maps a column to its weight, or a stack to its weights. To allow for weights that
+        were fitted on the same rows, give their number, and the `inflation` of the variance.
         """
         weights = np.zeros(len(self._mean))
         for term, weight in terms.items():
             weights[self._index[term]] = weight
         i = self._index[name].start
-        extremes = dict(self._extremes)
-        kept = extremes.pop(name, None)
-        if kept is not None and weights[i] == 1 and np.count_nonzero(weights) == 1:
-            extremes[name] = kept + np.array([[constant], [-constant]])
+        mixed = {name} if np.count_nonzero(weights) > 1 or weights[i] != 1 else set()
         return replace(
             self,
             _mean=_with_row(self._mean, i, weights, constant),
-            _covariance=_with_cross(self._covariance, i, weights, inflation),
-            _scatter=_with_cross(self._scatter, i, weights, 1.0),
-            _head=_with_row(self._head, i, weights, constant),
-            _replicates=_with_row(self._replicates, i, weights, constant),
-            _extremes=extremes,
+            _scatter=_with_cross(self._scatter, i, weights),
+            _units=None if self._units is None else _with_row(self._units, i, weights, 0.0),
+            _head=_with_row(self._head, i, weights, 0.0),
+            _combined=self._combined | mixed,
+            _inflation={**self._inflation, name: self._inflation.get(name, 1.0) * inflation},
+            _most_dof=min(self._most_dof, self.rows - 1 - fitted),
         )
+
+    def plus(self, other: "Estimate") -> "Estimate":
+        """Add to each output that of an independent estimate, with its error and its warnings."""
+        mean, added = self._mean.copy(), dict(self._added)
+        for name in self.outputs:
+            mean[self._index[name]] += other.mean(name)
+            added[name] = (*added.get(name, ()), other._error(name))
+        cautions = tuple(dict.fromkeys(self._cautions + other._cautions))
+        return replace(self, _mean=mean, _added=added, _cautions=cautions)
+
+    def with_bias(self, output: str, size: float) -> "Estimate":
+        """Have an output's interval allow for a bias of this size, in either direction."""
+        return replace(self, _bias={**self._bias, output: size})
 
     def with_plain_variance(self, variances: Mapping[str, float]) -> "Estimate":
         """State the variance of one row of the model within. Outputs left out are unknown."""
         return replace(self, plain_variance=variances)
 
-    def with_dof(self, most: float) -> "Estimate":
-        """Lower the degrees of freedom, for parameters that were fitted on the same rows."""
-        return replace(self, dof=min(self.dof, most))
-
-    def report(self, output: str, **diagnostics: float) -> "Estimate":
-        """Fill diagnostic columns of an output's row, such as `ess`."""
-        merged = {**self._notes.get(output, {}), **diagnostics}
+    def report(self, output: str, **columns: Any) -> "Estimate":
+        """Fill columns of an output's row, such as `ess`."""
+        merged = {**self._notes.get(output, {}), **columns}
         return replace(self, _notes={**self._notes, output: merged})
 
-    def warn(self, message: str, output: str | None = None) -> "Estimate":
-        """Mark an output's row, or every row, as not to be believed. Say what to do about it."""
-        return replace(self, _warnings=(*self._warnings, (output, message)))
+    def attach(self, table: str, columns: Mapping[str, ArrayLike]) -> "Estimate":
+        """Add rows to a side table of the run, such as `levels`."""
+        arrays = {name: np.asarray(column) for name, column in columns.items()}
+        return replace(self, _tables={**self._tables, table: arrays})
+
+    def warn(
+        self, message: str, output: str | None = None, *, transient: bool = False
+    ) -> "Estimate":
+        """Mark an output's row, or every row, as not to be believed. Say what to do about it.
+
+        A `transient` warning may pass as the sample grows, and a run to a tolerance waits for that.
+        """
+        return replace(self, _cautions=(*self._cautions, Caution(output, message, transient)))
+
+    def _error(self, name: str) -> tuple[float, float]:
+        """The variance of a column's mean, and its degrees of freedom."""
+        variance, dof = self._sampling_error(self._index[name].start)
+        own = (variance * self._inflation.get(name, 1.0), min(dof, self._most_dof))
+        if name not in self._added:
+            return own
+        terms = [own, *self._added[name]]
+        total = sum(v for v, _ in terms)
+        # Welch and Satterthwaite's degrees of freedom for a sum of variances.
+        return total, 1 / sum((v / total) ** 2 / d for v, d in terms) if total else own[1]
+
+    def _sampling_error(self, i: int) -> tuple[float, float]:
+        if self._units is None:
+            return float(self._scatter[i, i]) / self.rows, self.rows - 1
+        return variance_of_mean(self._units[i])
+
+
+def index_of(layout: tuple[tuple[str, int], ...]) -> dict[str, slice]:
+    """From each column's name and height, where it lies when all are stacked."""
+    index, top = {}, 0
+    for name, height in layout:
+        index[name] = slice(top, top + height)
+        top += height
+    return index
 
 
 def _with_row(array: Array, i: int, weights: Array, constant: float) -> Array:
     changed = array.copy()
-    changed[i] = weights @ array + constant
+    changed[i] = np.einsum("a,a...->...", weights, array) + constant
     return changed
 
 
-def _with_cross(matrix: Array, i: int, weights: Array, inflation: float) -> Array:
+def _with_cross(matrix: Array, i: int, weights: Array) -> Array:
     changed = matrix.copy()
     changed[i] = changed[:, i] = cross = weights @ matrix
     # Terms that cancel leave a variance that is known only down to their rounding error.
-    resolution = 2.0**-50 * (weights**2 @ matrix.diagonal())
-    changed[i, i] = max(cross @ weights, resolution) * inflation
+    changed[i, i] = max(cross @ weights, 2.0**-50 * (weights**2 @ matrix.diagonal()))
     return changed

@@ -1,6 +1,6 @@
 """The contract of an estimator."""
 
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Protocol, Self
 
 from .._errors import CellError, ConfigError
 from .._types import Array
@@ -8,6 +8,25 @@ from ..kernels import Stream
 from .base import Plugin
 from .estimate import Estimate
 from .model import Model, input_kind
+
+if TYPE_CHECKING:
+    from .._engine.task import Task
+
+
+class Estimation(Protocol):
+    """A sample that has been drawn, and may be extended."""
+
+    @property
+    def evaluations(self) -> int:
+        """All that it has spent."""
+
+    def read(self) -> Estimate: ...
+
+    def refine(self, factor: float, most: int) -> bool:
+        """Take a step toward a variance `factor` times lower, within `most` evaluations in all.
+
+        False if there is no room for one.
+        """
 
 
 class Pilot:
@@ -20,26 +39,41 @@ class Pilot:
         self._stream = stream
 
     def inputs(self, model: Model, rows: int) -> Array:
-        """Fresh rows of inputs for one evaluation of `model` each."""
+        """Fresh rows of inputs, charged as one evaluation of `model` each."""
         start = self.spent
+        self.charge(model, rows)
+        draw = self._stream.normal if model.inputs == "normal" else self._stream.uniform
+        return draw(start, rows, model.dim)
+
+    def charge(self, model: Model, rows: int) -> None:
+        """Count evaluations of `model` at rows that did not come from `inputs`."""
         self.spent += rows * model.evaluations_per_row
         if self.spent > self.budget:
             raise CellError(f"a pilot drew {self.spent} evaluations, but asked for {self.budget}")
-        draw = self._stream.normal if model.inputs == "normal" else self._stream.uniform
-        return draw(start, rows, model.dim)
 
 
 class Estimator(Plugin):
     """One way of lowering the variance. It wraps a model, and corrects the wrapper's estimate.
 
-    In a cell the calls are `fit`, then `wrap` and `finish` on what `fit` returned. The plan also
-    calls `wrap` on the estimator as the user gave it, to refuse a wrong pairing before any work.
+    In a cell the calls are `prepare`, `fit`, `wrap` and `finish`, each on the copy that the last
+    returned. The plan calls `prepare` and `wrap` too, to refuse a wrong pairing before any work.
     """
 
     #: Where it stands in a method: the lowest order wraps the user's model, and so on outward.
     order: ClassVar[int] = 50
     #: Whether it stands for "no estimator", and so names a method that has none.
     default: ClassVar[bool] = False
+    #: For `auto`, which tries the most promising first: from 1 to 100, or 0 to stay out.
+    promise: ClassVar[int] = 0
+    #: The time that it adds to an evaluation, as a share of a cheap model's. `auto` weighs it.
+    overhead: ClassVar[float] = 0.2
+    #: Whether it runs its own samples, through `start`; and whether it picks the whole method.
+    steers: ClassVar[bool] = False
+    chooses: ClassVar[bool] = False
+
+    def prepare(self, model: Model, n: int) -> Self:
+        """A copy whose defaults suit this model and budget. It draws nothing."""
+        return self
 
     def pilot_budget(self, model: Model, n: int) -> int:
         """The most evaluations, out of `n`, that `fit` may spend. With 0, `fit` is skipped."""
@@ -60,9 +94,21 @@ class Estimator(Plugin):
         """
         return estimate.with_plain_variance({})
 
+    def start(self, task: "Task") -> Estimation:
+        """For one that `steers`, in place of `fit` and `finish`: sample as it sees fit.
+
+        Its `wrap` then serves the plan alone, and gives a model like those that it will sample.
+        """
+        raise NotImplementedError
+
 
 def require_inputs(model: Model, who: str) -> None:
-    """Refuse a model that draws its own random numbers."""
+    """Refuse a model that is not a function of independent standard inputs."""
+    if input_kind(model) == "chain":
+        raise ConfigError(
+            f"{who} works on independent standard inputs, and a target's draws come from a Markov "
+            f"chain. Leave {who} out; control_variate works on chains"
+        )
     if input_kind(model) == "generator":
         raise ConfigError(
             f"{who} has to steer the inputs, and this model draws its own (with `simulate`, or by "

@@ -80,6 +80,20 @@ class Model(Plugin):
         """
         return None
 
+    def gradient(self, x: Array) -> Array | None:
+        """The gradient at each row, of shape (n, dim): of the one output, or of a target's
+        log density."""
+        return None
+
+    def level_model(self, level: int) -> "Model | None":
+        """For `multilevel`: at level 0 a coarse approximation of this model; above, the difference
+        between an approximation and the one a level below, both driven by the same inputs."""
+        return None
+
+    def level_steps(self, level: int) -> int:
+        """The number of time steps, or any such measure of cost, of a level's approximation."""
+        return 1 << level
+
     def time_grid(self) -> tuple[Array, int] | None:
         """For a model of Brownian paths: the increasing times after 0, and the number of factors.
 

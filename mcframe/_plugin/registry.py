@@ -1,5 +1,6 @@
 """The plugins that one run can use. There is no global registry."""
 
+import contextlib
 import functools
 import importlib.metadata
 import os
@@ -14,6 +15,7 @@ from . import base, files
 from .estimator import Estimator
 from .executor import Executor
 from .model import Model
+from .parameters import build
 from .sampler import Sampler
 
 KINDS: dict[str, type] = {
@@ -70,17 +72,28 @@ class Registry:
                         f"in a list from `mcframe_{kind_of(cls)}s()`, marked @mcframe.hookimpl"
                     )
 
-    def default_sampler(self) -> Sampler:
-        return self._default(Sampler)
+    def default_sampler(self, model: Model) -> Sampler:
+        """The first default that accepts this kind of model."""
+        for sampler in self._defaults(Sampler):
+            with contextlib.suppress(ConfigError):
+                sampler.accept(model)
+                return sampler
+        raise ConfigError(f"no sampler is the default for {model.name}")
 
     def default_estimator(self) -> Estimator:
-        return self._default(Estimator)
+        return self._defaults(Estimator)[0]
 
-    def _default(self, kind: type) -> Any:
-        for cls in self.classes.values():
-            if issubclass(cls, kind) and cls.__dict__.get("default"):
-                return cls()
-        raise ConfigError("the built-in plugins are missing. Install mcframe with pip")
+    def candidates(self) -> tuple[Any, ...]:
+        """The samplers and estimators that offer themselves to `auto`, the most promising first."""
+        offered = [cls for cls in self.of_kind(Sampler, Estimator).values() if cls.promise]
+        return tuple(build(cls, {}, cls.name) for cls in sorted(offered, key=lambda c: -c.promise))
+
+    def _defaults(self, kind: type) -> list[Any]:
+        classes = self.classes.values()
+        found = [cls() for cls in classes if issubclass(cls, kind) and cls.__dict__.get("default")]
+        if not found:
+            raise ConfigError("the built-in plugins are missing. Install mcframe with pip")
+        return found
 
     def _add_module(self, module: object, origin: str) -> int:
         """Call a module's hooks, and count the classes that they give."""

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from .._errors import ConfigError
 from .._types import Array
 from ..kernels import Stream, normal_quantile
 from .base import Plugin
+from .model import Model, input_kind
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,8 +33,10 @@ class Sampler(Plugin):
     Give `uniform`, or `normal`, or both; the one left out follows from the other.
     """
 
-    #: Whether a method that names no sampler gets this one.
+    #: Whether a method that names no sampler gets this one, for the models that it accepts.
     default: ClassVar[bool] = False
+    #: For `auto`, which tries the most promising first: from 1 to 100, or 0 to stay out.
+    promise: ClassVar[int] = 0
 
     if TYPE_CHECKING:
 
@@ -60,6 +64,14 @@ class Sampler(Plugin):
     def usable_points(self, most: int) -> int:
         """The largest size of one replicate that suits this sampler and is at most `most`."""
         return most
+
+    def accept(self, model: Model) -> None:
+        """Raise ConfigError, with what would work, for a kind of model that this cannot sample."""
+        if input_kind(model) == "chain":
+            raise ConfigError(
+                f"{self.name} gives standard inputs, and a target is known only by its density, "
+                "which takes a Markov chain. Use metropolis, gibbs or hmc"
+            )
 
     def check(self, dim: int, points: int) -> None:
         """Raise ConfigError if a replicate cannot have this many dimensions or points."""

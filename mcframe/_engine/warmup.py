@@ -1,0 +1,76 @@
+"""Bringing chains from their starts to the target."""
+
+import numpy as np
+
+from .._errors import CellError
+from .._plugin.chain import Walkers
+from .._plugin.target import Target
+from .._types import Array
+
+#: The most evaluations, for each chain, that `disperse` takes.
+START_COST = 8
+_WIDEST = 100.0  # Starts lie from 1 to this many times the initial point's size away from it.
+
+
+def disperse(target: Target, chains: int, rng: np.random.Generator) -> tuple[Walkers, int]:
+    """Chains at their starts, and the evaluations that each has spent.
+
+    A single initial point is spread in mirrored pairs over many scales, so that modes far from it
+    get chains too. Such chains have a `reach`, and must `scout` before they can be trusted.
+    """
+    x = np.array(target.initial(rng, chains), dtype=np.float64)
+    if x.shape not in ((target.dim,), (chains, target.dim)):
+        raise CellError(
+            f"initial gave shape {x.shape}; it must be ({target.dim},) or ({chains}, {target.dim})"
+        )
+    walkers = Walkers(target, {"x": np.array(np.broadcast_to(x, (chains, target.dim)))}, rng)
+    walkers.memory["log_p"] = walkers.log_density(walkers.x)
+    if np.isneginf(walkers.log_p).any():
+        raise CellError(
+            f"the density is zero at the start {walkers.x[walkers.log_p.argmin()].tolist()!s:.200}."
+            " Give an `initial` at which it is positive"
+        )
+    if x.ndim == 2:
+        return walkers, 1
+    pair = np.arange(chains) // 2
+    reach = _WIDEST ** (pair / max(pair[-1], 1))
+    z = rng.standard_normal((pair[-1] + 1, target.dim))[pair]
+    z[1::2] *= -1
+    waiting, spent = np.ones(chains, dtype=bool), 1
+    while waiting.any() and spent < START_COST:
+        y = _leap(target, x, reach[:, None] * z * np.maximum(np.abs(x), 1.0))
+        log_p = walkers.log_density(y, lenient=True)
+        landed = waiting & (log_p > -np.inf)
+        walkers.x[landed], walkers.log_p[landed] = y[landed], log_p[landed]
+        waiting &= ~landed
+        reach[waiting] /= 5
+        spent += 1
+    walkers.memory["reach"] = reach * np.maximum(np.abs(x), 1.0).mean() / target.dim
+    return walkers, spent
+
+
+def scout(walkers: Walkers) -> None:
+    """One step of a random walk whose stride each chain adapts, to climb fast from any distance."""
+    reach = walkers.memory["reach"]
+    y = _leap(
+        walkers.target, walkers.x, reach[:, None] * walkers.rng.standard_normal(walkers.x.shape)
+    )
+    moved = walkers.accept(y, walkers.log_density(y, lenient=True))
+    walkers.memory["reach"] = np.minimum(reach * np.where(moved, 1.5, 0.85), 1e100)
+
+
+def recall(walkers: Walkers) -> None:
+    """End the scouting: a chain whose density is still negligible takes another's place.
+
+    Draws from one mode differ in log density by about the square root of dim, so the margin spares
+    any mode that holds a share of the mass worth having.
+    """
+    del walkers.memory["reach"]
+    lost = walkers.log_p < walkers.log_p.max() - (12 + 3 * walkers.target.dim)
+    source = np.arange(len(lost))
+    source[lost] = walkers.rng.choice(source[~lost], lost.sum())
+    walkers.memory.update(x=walkers.x[source], log_p=walkers.log_p[source])
+
+
+def _leap(target: Target, x: Array, stride: Array) -> Array:
+    return x + (np.rint(stride) if target.discrete else stride)

@@ -1,0 +1,102 @@
+"""What the ends of a sample say about the interval for its mean."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from ..kernels._compile import kernel
+
+_FEWEST_FITTED = 10
+# Under an infinite variance, a few values hold most of the squared deviations. A tail is fitted
+# only if its squared shares of them sum to more than those of 100 equal values would.
+_CONCENTRATION = 0.01
+
+
+def tail_size(rows: int) -> int:
+    """How many values of each tail to keep."""
+    return min(rows, max(40, min(512, int(3 * math.sqrt(rows)))) + 1)
+
+
+class Shape(NamedTuple):
+    #: If most values are equal, the number of the others; else the number of rows.
+    hits: int
+    #: The skewness of the mean.
+    lean: float
+    #: The Pareto shape of the heavier tail, or NaN if no tail matters; and the values fitted.
+    pareto_k: float
+    fitted: int
+
+
+class Tails(NamedTuple):
+    ends: Array  # (2, kept), in any order: the largest values, and the negated smallest ones
+    mean: float
+    variance: float
+    rows: int
+
+    @classmethod
+    def of(cls, values: Array) -> "Tails":
+        ordered, kept = np.sort(values, axis=None), tail_size(values.size)
+        ends = np.array([ordered[-kept:], -ordered[:kept]])
+        mean = ordered[0] + (ordered - ordered[0]).mean()
+        return cls(ends, mean, np.square(ordered - mean).sum() / (values.size - 1), values.size)
+
+    def shape(self) -> Shape:
+        ordered = np.sort(self.ends)
+        return Shape(*_shape(ordered, float(self.mean), float(self.variance), self.rows))
+
+
+@kernel
+def _shape(ends: Array, mean: float, variance: float, rows: int) -> tuple[int, float, float, int]:
+    kept, root = ends.shape[1], math.sqrt(variance * (rows - 1))
+    # The middle values are the innermost that were kept, or the quartiles if those were kept too.
+    inner = kept - 1 - min(kept - 1, max((rows - 1) // 4, min(9, (rows - 1) // 2)))
+    tied = ends[0, inner] == -ends[1, inner]
+    hits, lean, pareto_k, fitted = 0 if tied else rows, 0.0, math.nan, 0
+    for side in range(2):
+        end, sign, concentration = ends[side], 1.0 - 2.0 * side, 0.0
+        for i in range(kept):
+            hits += tied and end[i] > end[inner]
+            deviation = max((end[i] - sign * mean) / root, 0.0)
+            lean += sign * deviation**3
+            concentration += deviation**4
+        if concentration > _CONCENTRATION:
+            first = kept - 1 - min(kept - 1, rows // 5, int(3 * math.sqrt(rows)))
+            threshold = end[first]
+            while first < kept and end[first] == threshold:
+                first += 1
+            if kept - first >= _FEWEST_FITTED:
+                k = _pareto_shape(end[first:], threshold)
+                if not k <= pareto_k:
+                    pareto_k, fitted = k, kept - first
+    return hits, lean, pareto_k, fitted
+
+
+@kernel
+def _pareto_shape(values: Array, threshold: float) -> float:
+    """The shape k of a generalised Pareto law of the excesses, which rise. From 1/2 on, the
+    variance is infinite. It is Zhang and Stephens's estimate: the profile likelihood in
+    theta = k / scale, averaged over a grid."""
+    n = values.size
+    largest, quartile = values[-1] - threshold, values[(n + 2) // 4 - 1] - threshold
+    grid = 20 + int(math.sqrt(n))
+    theta, likelihood = np.empty(grid), np.empty(grid)
+    for j in range(grid):
+        theta[j] = (math.sqrt(grid / (j + 0.5)) - 1) / (3 * quartile) - 1 / largest
+        k = _mean_log(values, threshold, theta[j])
+        likelihood[j] = n * (math.log(theta[j] / k) - k) if k else -math.inf
+    top, total, weighted = likelihood.max(), 0.0, 0.0
+    for j in range(grid):
+        weight = math.exp(likelihood[j] - top)
+        total += weight
+        weighted += weight * theta[j]
+    return _mean_log(values, threshold, weighted / total)
+
+
+@kernel
+def _mean_log(values: Array, threshold: float, theta: float) -> float:
+    total = 0.0
+    for value in values:
+        total += math.log1p(theta * (value - threshold))
+    return total / values.size
