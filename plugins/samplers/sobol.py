@@ -1,0 +1,96 @@
+import functools
+import importlib.resources
+from dataclasses import dataclass
+
+import numpy as np
+from numpy import uint64
+
+from mcframe import Array
+from mcframe.kernels import kernel, to_uniform
+from mcframe.methods import Block
+
+from ._quasi import QuasiRandom, Words, scramble
+
+__all__ = ["Sobol"]
+
+_BITS = 40
+
+
+@dataclass(frozen=True)
+class Sobol(QuasiRandom):
+    """Scrambled Sobol' points, in up to 21,201 dimensions. The first quasi-random choice.
+
+    The error falls as 1/n or faster on a smooth model whose first few inputs matter most, and is
+    about that of random points at worst. On paths, add `pca` or `bridge`; on other models of many
+    normal inputs, `rotation`. The budget goes into at least `replicates` independent scrambles of
+    a power of two points, and the error bar comes from their means. The direction numbers are
+    those of Joe and Kuo, as SciPy ships them.
+    """
+
+    name = "sobol"
+    promise = 90
+    most_dim = 21201
+    most_points = 2**_BITS
+
+    def uniform(self, block: Block) -> Array:
+        out = np.empty((block.dim, block.rows))
+        _fill(out, block.start // block.replicates, directions(block.dim), self.keys(block, 3))
+        return out.T
+
+
+@functools.cache
+def _table() -> tuple[Words, Words]:
+    """Each dimension's polynomial and first numbers. The file spares importing scipy.stats."""
+    path = importlib.resources.files("scipy") / "stats" / "_sobol_direction_numbers.npz"
+    with path.open("rb") as file, np.load(file) as table:
+        return table["poly"].astype(np.uint64), table["vinit"].astype(np.uint64)
+
+
+@functools.lru_cache(maxsize=32)
+def directions(dim: int) -> Words:
+    """The direction numbers, of shape (dim, bits), each with its first digit as its lowest bit."""
+    polynomials, first = _table()
+    return _recur(polynomials[:dim], np.ascontiguousarray(first[:dim]))
+
+
+@kernel
+def _recur(polynomials: Words, first: Words) -> Words:
+    out = np.zeros((len(polynomials), _BITS), dtype=np.uint64)
+    m = np.empty(_BITS, dtype=np.uint64)
+    for j, polynomial in enumerate(polynomials):
+        degree = 0
+        while polynomial >> uint64(degree + 1):
+            degree += 1
+        for k in range(_BITS):
+            if k < degree or not degree:
+                m[k] = first[j, k] if degree else uint64(1)
+            else:
+                m[k] = m[k - degree]
+                for i in range(1, degree + 1):
+                    if (polynomial >> uint64(degree - i)) & uint64(1):
+                        m[k] ^= m[k - i] << uint64(i)
+            for bit in range(k + 1):
+                out[j, k] |= ((m[k] >> uint64(k - bit)) & uint64(1)) << uint64(bit)
+    return out
+
+
+@kernel
+def _fill(out: Array, first: int, directions: Words, keys: Words) -> None:
+    """Points come in Gray-code order, in which each differs from the last by one direction."""
+    replicates = keys.shape[2]
+    for j in range(out.shape[0]):
+        v, a, b, c = directions[j], keys[j, 0], keys[j, 1], keys[j, 2]
+        digits, gray, k = uint64(0), first ^ (first >> 1), 0
+        while gray >> k:
+            if (gray >> k) & 1:
+                digits ^= v[k]
+            k += 1
+        for p in range(out.shape[1] // replicates):
+            if p:
+                k = 0
+                while not ((first + p) >> k) & 1:
+                    k += 1
+                digits ^= v[k]
+            point = out[j, p * replicates : (p + 1) * replicates]
+            for r in range(replicates):
+                point[r] = to_uniform(scramble(digits, a[r], b[r], c[r]))
