@@ -22,6 +22,8 @@ class Antithetic(mcframe.Estimator):
 
     name = "antithetic"
     order = 90
+    promise = 10
+    overhead = 0.0
 
     def wrap(self, model: mcframe.Model) -> mcframe.Model:
         require_inputs(model, self.name)

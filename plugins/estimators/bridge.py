@@ -24,6 +24,7 @@ class Bridge(PathConstruction):
     """
 
     name = "bridge"
+    promise = 45
 
     def rotation(self, times: Array) -> Rotation:
         t = np.concatenate([[0.0], times])

@@ -24,6 +24,8 @@ class Pca(PathConstruction):
     """
 
     name = "pca"
+    promise = 90
+    overhead = 0.4
 
     def rotation(self, times: Array) -> Rotation:
         if times.size > _MOST_STEPS:

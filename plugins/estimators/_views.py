@@ -1,0 +1,29 @@
+"""A model of uniform inputs, seen as one of normal inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import mcframe
+from mcframe import Array
+from mcframe.methods import Columns, Wrapper, evaluate
+
+
+def with_normal_inputs(model: mcframe.Model) -> mcframe.Model:
+    return model if model.inputs == "normal" else _NormalScores(model)
+
+
+def as_uniform(z: Array) -> Array:
+    """The uniforms that have these normal scores, kept inside the open interval."""
+    from scipy.special import ndtr
+
+    u = ndtr(z)
+    return np.clip(u, 2.0**-1022, 1 - 2.0**-53, out=u)
+
+
+@dataclass(frozen=True)
+class _NormalScores(Wrapper):
+    inputs = "normal"
+
+    def evaluate(self, x: Array) -> Columns:
+        return evaluate(self.inner, as_uniform(x))

@@ -1,0 +1,128 @@
+from dataclasses import dataclass
+
+import numpy as np
+
+import mcframe
+from mcframe import Array, ConfigError
+from mcframe.methods import (
+    Columns,
+    Estimate,
+    Wrapper,
+    evaluate,
+    evaluate_with_controls,
+    input_kind,
+    require_inputs,
+)
+
+__all__ = ["ControlVariate"]
+
+_CONTROLS, _INPUTS, _SIZE = "~controls", "~inputs", "~size_of_controls"
+_MOST_INPUTS = 256  # Their co-moments cost the square of their number.
+# How many standard errors a control's mean may be from zero: of independent draws, and of the
+# sampler's own few replicates, whose t statistic has long tails.
+_FAR, _VERY_FAR = 5.0, 15.0
+
+
+@dataclass(frozen=True)
+class ControlVariate(mcframe.Estimator):
+    """Subtract b (C - E C), for controls C whose means are known.
+
+    The best b is Cov(C)^-1 Cov(C, f), fitted on the same draws, and the ratio is 1 / (1 - R^2).
+    `coefficient` fixes b instead: one number, or one for each control. Controls that are constant
+    or collinear are passed over. The controls are the model's own; else its inputs, summed in
+    groups past 256; for a target, those that its gradient gives. A control whose stated mean is
+    wrong biases the answer, and the row warns of that.
+    """
+
+    name = "control_variate"
+    order = 50
+    promise = 70
+    overhead = 0.5
+    coefficient: float | tuple[float, ...] | None = None
+
+    def wrap(self, model: mcframe.Model) -> mcframe.Model:
+        if input_kind(model) != "chain":
+            require_inputs(model, self.name)
+        elif type(model).evaluate_with_controls is mcframe.Target.evaluate_with_controls:
+            start = model.initial(np.random.default_rng(0), 2)  # type: ignore[attr-defined]
+            if model.gradient(np.array(start, dtype=float, ndmin=2)) is None:
+                raise ConfigError(
+                    "control_variate builds a target's controls from its gradient, and this one "
+                    "has none. Give it `gradient(x)` or `evaluate_with_controls(x)`"
+                )
+        return _Controlled(model)
+
+    def finish(self, model: mcframe.Model, estimate: Estimate) -> Estimate:
+        stack = _CONTROLS if _CONTROLS in estimate.columns else _INPUTS
+        means, covariance = estimate.means(stack), estimate.row_covariance(stack, stack)
+        # An outer estimator may cancel a control, and leave nothing but its rounding errors.
+        varying = covariance.diagonal() > 1e-26 * estimate.mean(_SIZE)
+        if self.coefficient is None:
+            estimate, used = _regress(estimate, stack, means, _whitening(covariance, varying))
+        else:
+            fixed = self._fixed(len(means))
+            used = fixed != 0
+            for name in estimate.outputs:
+                estimate = estimate.combine(name, {name: 1.0, stack: -fixed})
+        return _check_means(estimate, used) if stack == _CONTROLS else estimate
+
+    def _fixed(self, count: int) -> Array:
+        if np.size(self.coefficient) not in (1, count):
+            raise ConfigError(
+                f"control_variate has {np.size(self.coefficient)} coefficients for {count} "
+                "controls. Give one number, or one for each"
+            )
+        return np.broadcast_to(np.asarray(self.coefficient, dtype=float), count)
+
+
+@dataclass(frozen=True)
+class _Controlled(Wrapper):
+    def evaluate(self, x: Array) -> Columns:
+        offered = (
+            type(self.inner).evaluate_with_controls is not mcframe.Model.evaluate_with_controls
+        )
+        name, controls = _CONTROLS, np.empty((0, len(x)))
+        if offered:
+            columns, controls = evaluate_with_controls(self.inner, x.copy(order="K"))
+        if not len(controls):
+            name, controls = _INPUTS, x.T - (0.5 if self.inputs == "uniform" else 0.0)
+            if len(controls) > _MOST_INPUTS:
+                starts = np.arange(_MOST_INPUTS) * len(controls) // _MOST_INPUTS
+                controls = np.add.reduceat(controls, starts)
+        if not offered:
+            columns = evaluate(self.inner, x)
+        return {**columns, name: controls, _SIZE: np.einsum("kn,kn->n", controls, controls)}
+
+
+def _whitening(covariance: Array, varying: Array) -> Array:
+    """Columns w whose combinations w'C span the controls, uncorrelated and of variance 1."""
+    scale = np.divide(1.0, np.sqrt(covariance.diagonal()), np.zeros(len(varying)), where=varying)
+    values, vectors = np.linalg.eigh(covariance * np.outer(scale, scale))
+    kept = values > 1e-10
+    return scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
+
+
+def _regress(estimate: Estimate, stack: str, means: Array, w: Array) -> tuple[Estimate, Array]:
+    """Least squares, with the variance of its intercept. Also gives which controls took part."""
+    n, rank = estimate.rows, w.shape[1]
+    if not 0 < 2 * rank <= n - 2:  # With so few rows, fitting would cost more than it could gain.
+        return estimate, np.zeros(len(means), dtype=bool)
+    inflation = (n - 1 + n * float(np.square(means @ w).sum())) / (n - 1 - rank)
+    for name in estimate.outputs:
+        b = w @ (estimate.row_covariance(name, stack)[0] @ w)
+        estimate = estimate.combine(name, {name: 1.0, stack: -b}, inflation=inflation, fitted=rank)
+    return estimate, w.any(axis=1)
+
+
+def _check_means(estimate: Estimate, used: Array) -> Estimate:
+    means, errors = estimate.means(_CONTROLS), estimate.std_errors(_CONTROLS)
+    independent = np.sqrt(estimate.row_covariance(_CONTROLS, _CONTROLS).diagonal() / estimate.rows)
+    limit = np.minimum(_FAR * np.maximum(errors, independent), _VERY_FAR * errors)
+    far = used & (np.abs(means) > limit + 1e-12 * np.sqrt(estimate.mean(_SIZE)))
+    if not far.any():
+        return estimate
+    i = int(far.argmax())
+    return estimate.warn(
+        f"the sample mean of control {i} is {means[i]:+.3g} from its stated mean, with a standard "
+        f"error of {errors[i]:.2g}. A wrong mean biases the answer: check it, or drop the control"
+    )

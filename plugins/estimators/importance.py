@@ -1,0 +1,195 @@
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+import mcframe
+from mcframe import Array, ConfigError, checks
+from mcframe.kernels import Stream
+from mcframe.methods import (
+    LOG_WEIGHT,
+    Columns,
+    Estimate,
+    Pilot,
+    Wrapper,
+    evaluate,
+    is_output,
+    require_inputs,
+)
+
+from ._cross_entropy import ROUNDS, fit_mixture, round_size
+from ._proposals import Mixture, Replaced, Tilted
+from ._views import with_normal_inputs
+
+__all__ = ["Importance"]
+
+_MOMENTS, _WEIGHT, _SQUARED_WEIGHT = "~moments/", "~weight", "~squared_weight"
+_FEWEST_EFFECTIVE = 20
+_PROBE_POINTS = 256
+
+
+@dataclass(frozen=True)
+class Importance(mcframe.Estimator):
+    """Draw from a proposal q that goes where the model matters, and weigh each value by p / q.
+
+    The best q is proportional to |f| p. The proposal is the first of these that there is:
+
+    - `shift` and `scale` of the normal inputs (of uniform inputs, of their normal scores), each
+      one number or one for each input;
+    - `proposal`, such as {x: {distribution: expon, loc: 4.5}}, by a variable's name or an input's
+      number;
+    - the model's own;
+    - a mixture of shifted normals, fitted by cross-entropy on at most a fifth of n.
+
+    `self_normalised` divides by the sum of the weights instead of n. `ess` is the effective size
+    of the terms |f| p / q or, if self-normalised, of the weights. A `scale` below 0.71, or any
+    proposal with lighter tails than |f| p, can make the variance infinite.
+    """
+
+    name = "importance"
+    order = 30
+    promise = 40
+    overhead = 0.5
+    shift: float | tuple[float, ...] | None = None
+    scale: float | tuple[float, ...] | None = None
+    proposal: dict[str, Any] | None = None
+    self_normalised: bool = False
+    _proposed: mcframe.Model | None = None  # None until a pilot has been fitted, if one is needed
+    _baselines: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.scale is not None:
+            checks.positive(scale=self.scale)
+        if self.shift is not None:
+            checks.between(-1e3, 1e3, shift=self.shift)
+        if self.proposal and (self.shift is not None or self.scale is not None):
+            raise ConfigError("proposal cannot be used with shift or scale. Keep one kind")
+
+    def prepare(self, model: mcframe.Model, n: int) -> Self:
+        require_inputs(model, self.name)
+        proposed: mcframe.Model | None
+        if self.proposal:
+            proposed = model.importance_model(self.proposal)
+            proposed = proposed or Replaced.checked(model, self.proposal)
+        elif self.shift is not None or self.scale is not None:
+            shift = _by_input(self.shift or 0.0, "shift", model.dim)
+            mixture = Mixture.of(shift[None], _by_input(self.scale or 1.0, "scale", model.dim))
+            proposed = Tilted(with_normal_inputs(model), mixture)
+        else:  # A model's own may cover only where it is not zero, and so not all the weight.
+            proposed = None if self.self_normalised else model.importance_model({})
+        return replace(self, _proposed=proposed)
+
+    def pilot_budget(self, model: mcframe.Model, n: int) -> int:
+        each = ROUNDS * model.evaluations_per_row
+        rows = min(n // 5 // each, round_size(model.dim))
+        return rows * each if self._proposed is None and rows >= 8 else 0
+
+    def fit(self, model: mcframe.Model, pilot: Pilot) -> Self:
+        model = with_normal_inputs(model)
+        mixture, baselines = fit_mixture(model, pilot)
+        return replace(self, _proposed=Tilted(model, mixture), _baselines=baselines)
+
+    def wrap(self, model: mcframe.Model) -> mcframe.Model:
+        # With no pilot, the proposal is the inputs' own law, in the shape that a fit would have.
+        proposed = self._proposed or Tilted(
+            with_normal_inputs(model), Mixture.of(np.zeros((2, model.dim)), 1.0)
+        )
+        return _Weighted(proposed, self._baselines, self.self_normalised)
+
+    def finish(self, model: mcframe.Model, estimate: Estimate) -> Estimate:
+        variances, total = {}, estimate.mean(_WEIGHT) if self.self_normalised else 1.0
+        if not total:
+            raise ConfigError("every weight is zero. Move the proposal nearer to the inputs' law")
+        for name in estimate.outputs:
+            second, size, square = estimate.means(_MOMENTS + name)
+            mean, baseline = estimate.mean(name) / total, self._baselines.get(name, 0.0)
+            if self.self_normalised:
+                size, square = total, estimate.mean(_SQUARED_WEIGHT)
+                estimate = estimate.combine(name, {name: 1 / total, _WEIGHT: -mean / total}, mean)
+            estimate = estimate.combine(name, {name: 1.0}, baseline)
+            if second / total > mean**2:
+                variances[name] = second / total - mean**2
+            if square:
+                estimate = _report_ess(estimate, name, estimate.evaluations * size**2 / square)
+        if self.self_normalised and abs(total - 1) > 1e-9 + 6 * _error_of_weight(estimate):
+            estimate = estimate.warn(
+                f"the weights average {total:.3g}, not 1: the proposal misses part of the inputs' "
+                "law, and self_normalised needs all of it. Widen the proposal, or turn that off"
+            )
+        if isinstance(self._proposed, Tilted):
+            estimate = _probe_far_side(self._proposed, self._baselines, estimate)
+        return estimate.with_plain_variance(variances)
+
+
+@dataclass(frozen=True)
+class _Weighted(Wrapper):
+    baselines: Mapping[str, float]
+    with_weights: bool
+
+    def evaluate(self, x: Array) -> Columns:
+        given = evaluate(self.inner, x)
+        if LOG_WEIGHT not in given:
+            raise ConfigError("the model from importance_model must give the column LOG_WEIGHT")
+        # A weight too large for a float can only go with a value of zero, or fail the cell anyway.
+        weight = np.exp(np.minimum(given.pop(LOG_WEIGHT), 700.0))
+        columns = {_WEIGHT: weight, _SQUARED_WEIGHT: weight**2} if self.with_weights else {}
+        for name, values in given.items():
+            if is_output(name):
+                values = values - self.baselines.get(name, 0.0)
+                columns[_MOMENTS + name] = moments = np.empty((3, len(x)))
+                columns[name] = weighted = weight * values
+                np.multiply(weighted, values, out=moments[0])
+                np.abs(weighted, out=moments[1])
+                np.square(weighted, out=moments[2])
+            else:
+                columns[name] = weight * values
+        return columns
+
+
+def _by_input(value: float | tuple[float, ...], name: str, dim: int) -> Array:
+    if np.ndim(value) and np.size(value) != dim:
+        raise ConfigError(f"{name} has {np.size(value)} entries, and the model {dim} inputs")
+    return np.broadcast_to(np.asarray(value, dtype=float), dim)
+
+
+def _error_of_weight(estimate: Estimate) -> float:
+    independent = math.sqrt(estimate.row_covariance(_WEIGHT, _WEIGHT)[0, 0] / estimate.rows)
+    return max(independent, estimate.std_error(_WEIGHT))
+
+
+def _report_ess(estimate: Estimate, name: str, ess: float) -> Estimate:
+    if ess < min(_FEWEST_EFFECTIVE, estimate.evaluations / 4):
+        estimate = estimate.warn(
+            f"the importance weights have collapsed: {estimate.evaluations:,} draws are worth "
+            f"{ess:.3g}. Use a smaller shift or a wider proposal, or let importance fit one",
+            name,
+            transient=True,
+        )
+    return estimate.report(name, ess=ess)
+
+
+def _probe_far_side(tilted: Tilted, baselines: Mapping[str, float], estimate: Estimate) -> Estimate:
+    """Warn if the model matters where weights pass n, since the sample cannot have been there.
+
+    The probe looks at the proposal's mirror image and at the inputs' own law. It has no part in
+    the estimate, and is not charged.
+    """
+    mixture, dim = tilted.mixture, tilted.inner.dim
+    probe = Mixture.of(np.vstack((-mixture.means, np.zeros(dim))), 1.0)
+    x = probe.draw(Stream(0, "probe").normal(0, _PROBE_POINTS, dim + 1))
+    x = np.asfortranarray(x[mixture.log_weight(x) > math.log(estimate.evaluations)])
+    if not len(x):
+        return estimate
+    weight = np.exp(probe.log_weight(x)) / _PROBE_POINTS
+    columns = evaluate(tilted.inner, x)
+    for name in estimate.outputs:
+        unseen = weight @ np.abs(columns[name] - baselines.get(name, 0.0))
+        if unseen > estimate.std_error(name):
+            estimate = estimate.warn(
+                f"the proposal misses a region that adds about {unseen:.2g} to the answer, such as "
+                "the other side of a two-sided event. Widen it, or let importance fit one",
+                name,
+            )
+    return estimate

@@ -1,0 +1,121 @@
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+import mcframe
+from mcframe import Array, ConfigError, checks
+from mcframe.kernels import normal_quantile
+from mcframe.methods import Columns, Estimate, Pilot, Wrapper, evaluate, is_output, require_inputs
+
+__all__ = ["Stratified"]
+
+_WITHIN = "~within_sweep/"
+_NEYMAN_POINTS = 4  # in a sweep, for each stratum: one of its own, and the rest where they gain
+_PILOT_POINTS = 32
+_MOST_INPUTS = 2**20
+
+
+@dataclass(frozen=True)
+class Stratified(mcframe.Estimator):
+    """Cut one input into equally likely strata, and sample each by itself.
+
+    It removes the variance between the strata, so it helps as far as `input` (counted from 0)
+    decides the value; after `pca` or `bridge`, the first does. The `allocation` is proportional,
+    or Neyman's: in proportion to each stratum's standard deviation, from a pilot. The error bar
+    comes from independent sweeps over all strata. By default there are as many `strata`, up to
+    256, as leave 128 points for each.
+    """
+
+    name = "stratified"
+    order = 80
+    strata: int | None = None
+    allocation: Literal["proportional", "neyman"] = "proportional"
+    input: int = 0
+    _counts: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        checks.between(1, 2**16, strata=1 if self.strata is None else self.strata)
+        checks.non_negative(input=self.input)
+
+    def prepare(self, model: mcframe.Model, n: int) -> Self:
+        require_inputs(model, self.name)
+        each = _NEYMAN_POINTS if self.allocation == "neyman" else 1
+        fitting = min(n // model.evaluations_per_row // 128, 2**14 // model.dim // each)
+        strata = self.strata or min(max(fitting, 2), 256)
+        if self.input >= model.dim:
+            raise ConfigError(f"input counts from 0, so here it must be below {model.dim}")
+        if strata * each * model.dim > _MOST_INPUTS:
+            raise ConfigError(f"a sweep takes over {_MOST_INPUTS:,} inputs. Use fewer strata")
+        return replace(self, _counts=(each,) * strata)
+
+    def pilot_budget(self, model: mcframe.Model, n: int) -> int:
+        sweep = len(self._counts) * model.evaluations_per_row
+        sweeps = min(n // 10 // sweep, _PILOT_POINTS)
+        return sweep * sweeps if self.allocation == "neyman" and sweeps >= 2 else 0
+
+    def fit(self, model: mcframe.Model, pilot: Pilot) -> Self:
+        strata = len(self._counts)
+        even = _Sweep(model, self.input, np.ones(strata, dtype=np.int64))
+        points = even.points(pilot.inputs(even, pilot.budget // even.evaluations_per_row))
+        variance = np.zeros(strata)
+        for values in (c for name, c in points.items() if is_output(name)):
+            own = values.var(axis=1)
+            variance += own / (own.sum() or 1.0)
+        if not variance.any():
+            return self
+        ends = np.cumsum(np.sqrt(variance))
+        ends = np.rint(ends / ends[-1] * (sum(self._counts) - strata)).astype(int)
+        return replace(self, _counts=tuple(1 + np.diff(ends, prepend=0)))
+
+    def wrap(self, model: mcframe.Model) -> mcframe.Model:
+        return _Sweep(model, self.input, np.array(self._counts))
+
+    def finish(self, model: mcframe.Model, estimate: Estimate) -> Estimate:
+        between = estimate.plain_variance
+        return estimate.with_plain_variance(
+            {name: between[name] + estimate.mean(_WITHIN + name) for name in between}
+        )
+
+
+@dataclass(frozen=True)
+class _Sweep(Wrapper):
+    """One row is `counts[k]` points in each stratum k, and its value is their weighted mean."""
+
+    input: int
+    counts: NDArray[np.int64]
+    inputs = "uniform"
+
+    @property
+    def dim(self) -> int:
+        return self.inner.dim * int(self.counts.sum())
+
+    @property
+    def evaluations_per_row(self) -> int:
+        return self.inner.evaluations_per_row * int(self.counts.sum())
+
+    def time_grid(self) -> None:
+        return None
+
+    def points(self, u: Array) -> Columns:
+        """The model's columns, with their last axis split into (points of a sweep, rows)."""
+        stratum = np.repeat(np.arange(self.counts.size), self.counts)
+        x = np.ascontiguousarray(u.T).reshape(self.inner.dim, stratum.size, len(u))
+        x[self.input] += stratum[:, None]
+        np.minimum(x[self.input] / self.counts.size, 1 - 2.0**-53, out=x[self.input])
+        if self.inner.inputs == "normal":
+            x = normal_quantile(x, overwrite=True)
+        columns = evaluate(self.inner, x.reshape(self.inner.dim, -1).T)
+        return {name: c.reshape(*c.shape[:-1], -1, len(u)) for name, c in columns.items()}
+
+    def evaluate(self, x: Array) -> Columns:
+        weights = np.repeat(1 / (self.counts * self.counts.size), self.counts)
+        columns = {}
+        for name, values in self.points(x).items():
+            # About the first point, so that a constant stays exact.
+            first = values[..., :1, :]
+            columns[name] = mean = first[..., 0, :] + weights @ (values - first)
+            if is_output(name):
+                columns[_WITHIN + name] = weights @ np.square(values - mean)
+        return columns
