@@ -1,5 +1,9 @@
 """Every registered plugin passes the checks that plugin authors are offered."""
 
+import math
+from dataclasses import dataclass
+
+import numpy as np
 import pytest
 
 import mcframe
@@ -7,15 +11,45 @@ from mcframe._plugin.parameters import build
 from mcframe._plugin.registry import Registry
 from mcframe.testing import check_estimator, check_model, check_sampler
 
-REGISTRY = Registry()
+
+@dataclass(frozen=True)
+class Term(mcframe.Model):
+    k: int
+    inputs = "uniform"
+    dim = 1
+
+    def evaluate(self, x):
+        return (-(x[:, 0] ** 2)) ** self.k / math.factorial(2 * self.k)
+
+
+class Cosine(mcframe.Model):
+    """Its levels are the terms of its series, so a few of them leave no bias to speak of."""
+
+    inputs = "uniform"
+    dim = 1
+
+    def evaluate(self, x):
+        return np.cos(x[:, 0])
+
+    def exact(self):
+        return math.sin(1)
+
+    def level_model(self, level):
+        return Term(level)
+
+
+REGISTRY = Registry([Cosine])
 #: What a plugin needs beyond its defaults.
 PARAMETERS = {
     "integral": {"f": "exp(x)", "bounds": {"x": [0, 1]}, "exact": "e - 1"},
     "expectation": {"f": "x**2", "variables": {"x": {"distribution": "norm"}}, "exact": 1},
     "asian": {"fixings": 8},
+    "hit_or_miss": {"low": -1},
+    "multilevel": {"finest": 6},
 }
 #: The model for an estimator that cannot work on any smooth function.
-MODELS = {"bridge": "asian", "pca": "asian"}
+MODELS = {"bridge": "asian", "pca": "asian", "conditional": "asian", "parity": "european"}
+MODELS |= {"multilevel": "cosine"}
 
 
 def plugin(name):
