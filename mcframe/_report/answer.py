@@ -47,14 +47,14 @@ def answer(digest: Digest, question: int, doubted: bool) -> Answer:
         interval=interval_text(best.ci_low, best.ci_high, best.std_error),
         exact="" if math.isnan(best.exact) else exact_text(best.exact, best.std_error),
         ratio=ratio_text(best.vr_ratio),
-        source=_source(best),
+        source=_source(best, doubted),
         verdict=[_NO_VERDICT] * (len(rows) > 1) if doubted else _verdict(digest, rows),
         doubted=doubted,
         flagged=doubted or best.flagged,
     )
 
 
-def _source(best: Any) -> str:
+def _source(best: Any, doubted: bool) -> str:
     cost = f"{count_text(best.evaluations)} evaluations"
     text = (
         f"From {printable(best.method)}, "
@@ -71,8 +71,10 @@ def _source(best: Any) -> str:
     exact = exact_text(best.exact, best.std_error)
     if math.isnan(best.ci_low):
         return f"{text} The exact value is {exact}."
-    side = "inside" if holds(best, 1.0) else "outside"
-    return f"{text} The exact value, {exact}, lies {side} the interval."
+    if holds(best, 1.0):
+        return f"{text} The exact value, {exact}, lies inside the interval."
+    chance = "" if doubted else ", by no more than chance can explain"
+    return f"{text} The exact value, {exact}, lies outside the interval{chance}."
 
 
 def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
@@ -83,6 +85,8 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
         lines.append("Its values do not vary at all.")
     elif math.isfinite(best.vr_ratio) and best.vr_ratio != 1:
         lines.append(_gain(best))
+    labels, varied = digest.choices(rows[:1])
+    lines += [f"It stands for {choice}." for choice in [*labels.values(), *varied.values()]]
     if best.flagged:
         lines.append(f"It {trouble(best)}.")
     if len(clean) > 1 and math.isfinite(lead := best.vr_ratio / clean["vr_ratio"].iloc[1]):

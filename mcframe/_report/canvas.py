@@ -102,9 +102,11 @@ def log_ticks(axis: Axis, most: int = 6) -> None:
     if len(ticks) < 3:  # Within a decade, even steps are easier to read.
         even = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
         ticks = [t for t in even if low <= t <= high]
-    plain = low > 1e-4 and high < 2e5
+    plain = ticks[0] > 9e-5 and ticks[-1] < 2e5
     axis.set_major_locator(FixedLocator(ticks[:: max(1, math.ceil(len(ticks) / most))]))
-    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,g}" if plain else _power(x)))
+    axis.set_major_formatter(
+        FuncFormatter(lambda x, _: f"{x:,g}" if plain or x == 1 else _power(x))
+    )
     axis.set_minor_locator(NullLocator())
 
 

@@ -31,6 +31,7 @@ def columns(digest: Digest, rows: pd.DataFrame, names: Iterable[str]) -> dict[st
         "n": digest.rows["n"].nunique() == 1,
         "spent": not (digest.tolerance or (rows["evaluations"] < rows["n"] / 2).any()),
         "coverage": digest.seeds == 1,
+        "ess": rows["rhat"].isna().all(),  # That of importance weights is not worth a column.
     }
     records = list(rows.itertuples())
     texts = {name: list(map(_CELLS[name], records)) for name in names if not idle.get(name)}

@@ -52,7 +52,11 @@ def convergence(digest: Digest, question: int) -> Iterator[Panel]:
         if real
         else "The standard error that each method claims for one seed's estimate."
     )
-    caption += " Fitted slopes are in brackets, and the dashed line is a guide to the usual rate."
+    caption += " Fitted slopes are in brackets"
+    if real:  # The log of each point has a standard error of about 1 / sqrt(2 seeds).
+        x = np.log(rows["n"].unique())
+        caption += f", good to about ±{2 / math.sqrt(2 * digest.seeds * len(x) * x.var()):.2f}"
+    caption += ". The dashed line is a guide to the usual rate."
     if rows["flagged"].any():
         caption += " Hollow points have warnings or failures."
     yield Panel(figure, "Error against n", caption + _left_out(digest, rows))
@@ -72,7 +76,7 @@ def ratios(digest: Digest, question: int) -> Iterator[Panel]:
     for place, row in enumerate(rows.itertuples()):
         ends = np.array([row.vr_ratio_low, row.vr_ratio_high])
         ends[~(np.isfinite(ends) & (ends > 0))] = np.nan
-        style = look(colours, row.method)
+        style = look(colours, row.method) | {"marker": "o"}
         _whisker(axes, place - 0.17, row.vr_ratio, ends, style)
         axes.annotate(
             ratio_text(row.vr_ratio),

@@ -15,7 +15,7 @@ def to_error(value: float, error: float) -> str:
     place = math.floor(math.log10(float(f"{error:.1e}"))) - 1
     size = math.floor(math.log10(max(abs(value), error)))
     place = max(place, size - _MOST_DIGITS)
-    if size > 9 or size < -4 or place > 2:
+    if not -4 <= size <= 9:
         return f"{value:.{size - place}e}"
     return f"{round(value, -place) + 0.0:.{max(-place, 0)}f}"
 
