@@ -33,7 +33,7 @@ class Registry:
         self.classes: dict[str, Any] = {}
         self.origins: dict[type, str] = {}
         more = list(more)
-        named = [Path(item).expanduser().resolve() for item in more if not isinstance(item, type)]
+        named = [Path(item).resolve() for item in more if not isinstance(item, type)]
         #: The local plugin files that were run.
         self.files = list(dict.fromkeys([*files.discover(Path("plugins")), *named]))
         for origin, module in _installed():

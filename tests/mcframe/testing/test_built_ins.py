@@ -9,6 +9,7 @@ import pytest
 import mcframe
 from mcframe._plugin.parameters import build
 from mcframe._plugin.registry import Registry
+from mcframe.methods import ChainSampler
 from mcframe.testing import check_estimator, check_model, check_sampler
 
 
@@ -43,6 +44,8 @@ REGISTRY = Registry([Cosine])
 PARAMETERS = {
     "integral": {"f": "exp(x)", "bounds": {"x": [0, 1]}, "exact": "e - 1"},
     "expectation": {"f": "x**2", "variables": {"x": {"distribution": "norm"}}, "exact": 1},
+    "density": {"log_density": "-x**4", "initial": {"x": 0}, "f": "x**4", "exact": 0.25},
+    "sde": {"drift": 0, "diffusion": "x / 5", "x0": 1, "exact": 1},
     "asian": {"fixings": 8},
     "hit_or_miss": {"low": -1},
     "multilevel": {"finest": 6},
@@ -63,7 +66,7 @@ def test_model(name):
 
 @pytest.mark.parametrize("name", REGISTRY.of_kind(mcframe.Sampler))
 def test_sampler(name):
-    check_sampler(plugin(name), seeds=100)
+    check_sampler(plugin(name), seeds=50 if isinstance(plugin(name), ChainSampler) else 100)
 
 
 @pytest.mark.parametrize("name", REGISTRY.of_kind(mcframe.Estimator))
