@@ -162,7 +162,7 @@ class _Run:
             stop, began = min(length, stretch * _STRETCH_EVALUATIONS), int(state.get("began", 0))
             scouting = int(length * _SCOUTING_SHARE) if "reach" in walkers.memory else 0
             for _ in range(spent, min(scouting, stop)):
-                warmup.scout(walkers)
+                warmup.scout(walkers, spent)
                 spent += 1
             if not began and spent >= scouting:
                 if "reach" in walkers.memory:

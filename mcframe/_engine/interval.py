@@ -12,21 +12,22 @@ _FEWEST_HITS = 10
 _SLIGHT_LEAN, _STRONG_LEAN = 0.12, 0.75
 _ROUNDING = 2.0**-49
 
+_PAST_ANY_LAW = 4.0  # A Pareto shape above this comes of a few large values among tiny ones.
+
+# Each doubt is a cause and a remedy.
 _NO_HITS = (
-    "all values were equal, so no error can be measured. If the model is not constant, a rare "
-    "outcome was missed: raise n, or try importance"
+    "all values were equal, so no error can be measured. Unless the model is constant, a rare "
+    "outcome was missed",
+    "Raise n, or try importance",
 )
-_FEW_HITS = (
-    "only {} values differ from the rest, too few for a sound interval. Raise n, or try importance"
-)
+_FEW_HITS = "only {hits} values differ from the rest, too few for a sound interval", _NO_HITS[1]
+_LOPSIDED = "a few extreme values hold most of the variance, so the error is uncertain", _NO_HITS[1]
 _HEAVY = (
-    "heavy tail (Pareto k = {:.2f}): the variance may be infinite, and the true error far larger "
-    "than shown. Try importance with a wide proposal, or a control that has the same tail"
+    "heavy tail (Pareto k = {pareto_k:.2f}): the variance may be infinite, and the true error far "
+    "larger than shown",
+    "Try importance with a wide proposal, or a control that has the same tail",
 )
-_LOPSIDED = (
-    "a few extreme values make up most of the variance, so the interval may be too short. Raise n, "
-    "or try importance"
-)
+_CHAIN_REMEDY = "Raise n, or average a quantity that is less extreme"
 
 
 class Interval(NamedTuple):
@@ -65,10 +66,11 @@ def interval(estimate: Estimate, output: str, confidence: float, constant: bool)
     doubt, pareto_k = None, math.nan
     if not spread and not variance:
         if not constant:
-            doubt = _NO_HITS
+            doubt = _words(_NO_HITS, estimate)
             below, above = below + unseen * (tails.mean == 1), above + unseen * (tails.mean == 0)
     elif _vanished(estimate, output, std_error, spread):
         below = above = max(above, 2 * spread * unseen, _ROUNDING * abs(mean))
+        std_error = std_error and max(std_error, 8 * _ROUNDING * (abs(mean) + spread))
     else:
         lean, doubt, pareto_k = _judge(estimate, output)
         if abs(lean) > _SLIGHT_LEAN:
@@ -101,13 +103,13 @@ def _judge(estimate: Estimate, output: str) -> tuple[float, str | None, float]:
     """The skewness of the mean, the doubt that the tails raise, and their Pareto shape."""
     i, tails = estimate._index[output].start, estimate._tails[output]
     shape = tails.shape() if tails.variance else Shape(0, 0.0, math.nan, 0)
-    doubt, lean, pareto_k = _doubt(shape, tails.rows), shape.lean, shape.pareto_k
+    doubt, lean, pareto_k = _doubt(estimate, shape, tails.rows), shape.lean, shape.pareto_k
     if output in estimate._combined and (rest := Tails.of(estimate._head[i])).variance:
         # The head may be a small part of the sample, and its skewness is that part's.
         share = math.sqrt(rest.rows / tails.rows)
         shape = rest.shape()
         lean = shape.lean * share
-        doubt = doubt or _doubt(shape._replace(lean=lean), rest.rows)
+        doubt = doubt or _doubt(estimate, shape._replace(lean=lean), rest.rows)
     if estimate._units is not None and estimate._units.shape[2] == 1:
         d = estimate._units[i, :, 0] - estimate._units[i].mean()
         d /= math.sqrt(d @ d) or 1.0
@@ -117,13 +119,22 @@ def _judge(estimate: Estimate, output: str) -> tuple[float, str | None, float]:
     return lean, doubt, pareto_k
 
 
-def _doubt(shape: Shape, rows: int) -> str | None:
+def _doubt(estimate: Estimate, shape: Shape, rows: int) -> str | None:
     if shape.hits < min(_FEWEST_HITS, rows):
-        return _FEW_HITS.format(shape.hits) if shape.hits else _NO_HITS
+        doubt = _FEW_HITS if shape.hits else _NO_HITS
     # The fit has a standard error of 1.5 / sqrt(values) at k = 1/2.
-    if shape.fitted and shape.pareto_k > 0.5 + 1.0 / math.sqrt(shape.fitted):
-        return _HEAVY.format(shape.pareto_k)
-    return _LOPSIDED if abs(shape.lean) > _STRONG_LEAN else None
+    elif shape.fitted and shape.pareto_k > 0.5 + 1.0 / math.sqrt(shape.fitted):
+        doubt = _HEAVY if shape.pareto_k < _PAST_ANY_LAW else _LOPSIDED
+    elif abs(shape.lean) > _STRONG_LEAN:
+        doubt = _LOPSIDED
+    else:
+        return None
+    return _words(doubt, estimate).format(**shape._asdict())
+
+
+def _words(doubt: tuple[str, str], estimate: Estimate) -> str:
+    of_chains = estimate._units is not None and estimate._units.shape[2] > 1
+    return f"{doubt[0]}. {_CHAIN_REMEDY if of_chains else doubt[1]}"
 
 
 def _skew_allowance(lean: float, t: float) -> float:

@@ -31,6 +31,7 @@ def disperse(target: Target, chains: int, rng: np.random.Generator) -> tuple[Wal
             " Give an `initial` at which it is positive"
         )
     if x.ndim == 2:
+        walkers.memory["spread"] = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
         return walkers, 1
     pair = np.arange(chains) // 2
     reach = _WIDEST ** (pair / max(pair[-1], 1))
@@ -45,18 +46,17 @@ def disperse(target: Target, chains: int, rng: np.random.Generator) -> tuple[Wal
         waiting &= ~landed
         reach[waiting] /= 5
         spent += 1
-    walkers.memory["reach"] = reach * np.maximum(np.abs(x), 1.0).mean() / target.dim
+    walkers.memory["reach"] = np.outer(reach, np.maximum(np.abs(x), 1.0))
     return walkers, spent
 
 
-def scout(walkers: Walkers) -> None:
-    """One step of a random walk whose stride each chain adapts, to climb fast from any distance."""
-    reach = walkers.memory["reach"]
-    y = _leap(
-        walkers.target, walkers.x, reach[:, None] * walkers.rng.standard_normal(walkers.x.shape)
-    )
+def scout(walkers: Walkers, step: int) -> None:
+    """Move one variable, by a stride that each chain adapts, and so climb from any distance."""
+    i, y, reach = step % walkers.target.dim, walkers.x.copy(), walkers.memory["reach"].copy()
+    y[:, i] = _leap(walkers.target, y[:, i], reach[:, i] * walkers.rng.standard_normal(len(y)))
     moved = walkers.accept(y, walkers.log_density(y, lenient=True))
-    walkers.memory["reach"] = np.minimum(reach * np.where(moved, 1.5, 0.85), 1e100)
+    reach[:, i] = np.minimum(reach[:, i] * np.where(moved, 2.0, 0.6), 1e100)
+    walkers.memory["reach"] = reach
 
 
 def recall(walkers: Walkers) -> None:
@@ -65,11 +65,12 @@ def recall(walkers: Walkers) -> None:
     Draws from one mode differ in log density by about the square root of dim, so the margin spares
     any mode that holds a share of the mass worth having.
     """
-    del walkers.memory["reach"]
+    reach = walkers.memory.pop("reach")
     lost = walkers.log_p < walkers.log_p.max() - (12 + 3 * walkers.target.dim)
     source = np.arange(len(lost))
     source[lost] = walkers.rng.choice(source[~lost], lost.sum())
     walkers.memory.update(x=walkers.x[source], log_p=walkers.log_p[source])
+    walkers.memory["spread"] = np.median(reach[source], axis=0) / 2.4
 
 
 def _leap(target: Target, x: Array, stride: Array) -> Array:

@@ -37,6 +37,11 @@ class Walkers:
         """Their log densities."""
         return self.memory["log_p"]
 
+    @property
+    def spread(self) -> Array:
+        """A first guess at the scale of each variable."""
+        return self.memory["spread"]
+
     def log_density(self, x: Array, lenient: NDArray[np.bool_] | bool = False) -> Array:
         """The target's, checked. NaN fails the cell, but counts as zero density where `lenient`."""
         outside = None

@@ -4,13 +4,13 @@ import numpy as np
 
 import mcframe
 from mcframe import Array, ConfigError
+from mcframe.kernels import Stream
 from mcframe.methods import (
     Columns,
     Estimate,
     Wrapper,
     evaluate,
     evaluate_with_controls,
-    input_kind,
     require_inputs,
 )
 
@@ -41,11 +41,11 @@ class ControlVariate(mcframe.Estimator):
     coefficient: float | tuple[float, ...] | None = None
 
     def wrap(self, model: mcframe.Model) -> mcframe.Model:
-        if input_kind(model) != "chain":
+        if not isinstance(model, mcframe.Target):
             require_inputs(model, self.name)
-        elif type(model).evaluate_with_controls is mcframe.Target.evaluate_with_controls:
-            start = model.initial(np.random.default_rng(0), 2)  # type: ignore[attr-defined]
-            if model.gradient(np.array(start, dtype=float, ndmin=2)) is None:
+        else:
+            start = np.array(model.initial(Stream(0, "probe").generator(0), 2), float, ndmin=2)
+            if not np.size(model.evaluate_with_controls(start)[1]):
                 raise ConfigError(
                     "control_variate builds a target's controls from its gradient, and this one "
                     "has none. Give it `gradient(x)` or `evaluate_with_controls(x)`"

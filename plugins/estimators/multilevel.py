@@ -16,6 +16,7 @@ _FIRST_LEVELS, _DEFAULT__FINEST, _MOST_LEVEL = 3, 6, 19
 _FIRST_SAMPLES = 256
 # Of the allowed half-width: the share for the bias, and that which is then left for sampling.
 _BIAS_SHARE, _SAMPLING_SHARE = 0.25, 0.88
+_BIAS_MARGIN = 1.1  # Corrections reach their final rate of decay from below.
 
 
 @dataclass(frozen=True)
@@ -189,7 +190,7 @@ class _Levels:
             slope = np.polyfit(np.log(steps[1:][clear]), np.log(sizes[clear]), 1)[0]
             order = min(max(-slope, 0.5), 1.0)
         last = ((sizes - caution * errors) * (steps[1:] / steps[-1]) ** order)[-3:].max()
-        return float(max(last, 0.0) / ((steps[-1] / steps[-2]) ** order - 1))
+        return float(_BIAS_MARGIN * max(last, 0.0) / ((steps[-1] / steps[-2]) ** order - 1))
 
     def _table(self) -> dict[str, list[Any]]:
         levels = range(len(self._levels))

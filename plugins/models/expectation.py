@@ -10,7 +10,8 @@ from mcframe.kernels import Stream
 from mcframe.methods import Columns
 from mcframe.variates import Chain, Copula, Rejection
 
-from ._formula_model import FormulaModel, Term
+from ._formula_model import FormulaModel
+from ._formula_outputs import Term
 
 __all__ = ["Expectation"]
 

@@ -1,0 +1,148 @@
+"""Do the 95% intervals cover the answer? Every method, on every model with an exact answer.
+
+    python experiments/coverage_audit.py [--seeds 1000] [--models put call] [--methods sobol]
+
+Each pair runs at a fixed n, and then to a tolerance a third below the half-width that that gave.
+The table goes to outputs/coverage_audit.parquet, with one of these verdicts for each pair:
+
+    sound     93% to 97% of the intervals cover the answer
+    warned    they do not, but the rows that miss without a warning are 7% or fewer
+    wide      over 97% cover it, most of them without a warning
+    short     over 7% of the rows miss without a warning
+"""
+
+import argparse
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import mcframe
+
+NORMAL = {"x": {"distribution": "norm"}}
+GENZ = ["oscillatory", "product_peak", "corner_peak", "gaussian", "continuous", "discontinuous"]
+CALL_AS_SDE = {
+    "name": "sde",
+    "drift": "0.05 * x",
+    "diffusion": "0.2 * x",
+    "x0": 100,
+    "f": "exp(-0.05) * max(x - 100, 0)",
+    "scheme": "milstein",
+    "exact": 10.450583572,
+}
+MODELS: dict[str, Any] = {
+    "put": "lognormal_option",
+    "call": {"name": "lognormal_option", "kind": "call"},
+    "heavy": {"name": "lognormal_option", "kind": "call", "strike": 0, "beta": 5},
+    "european": {"name": "european", "greeks": True},
+    "digital": {"name": "black", "kind": "digital_call", "strike": 110},
+    "exp": {"name": "integral", "f": "exp(x)", "bounds": {"x": [0, 1]}, "exact": "e - 1"},
+    "tail": {"name": "expectation", "f": "x > 4.5", "variables": NORMAL, "exact": 3.3976731247e-6},
+    "keister": {"name": "keister", "dim": 3},
+    **{f"genz_{family}": {"name": "genz", "family": family, "dim": 3} for family in GENZ},
+    "asian": {"name": "asian", "fixings": 8},
+    "barrier": {"name": "barrier", "barrier": 90, "style": "down_out", "steps": 4},
+    "lookback": {"name": "lookback", "steps": 4},
+    "basket": {"name": "basket", "payoff": "max"},
+    "heston": {"name": "heston", "kappa": 2, "xi": 0.3, "maturity": 0.25, "steps": 16},
+    "interpolation": "interpolation",
+    "sde": CALL_AS_SDE,
+    "gaussian": {"name": "gaussian", "dim": 3, "correlation": 0.5},
+    "gamma": {
+        "name": "density",
+        "log_density": "2 * log(x) - x",
+        "initial": {"x": 1},
+        "bounds": {"x": [0, "inf"]},
+        "f": "log(x)",
+        "exact": 0.9227843351,
+    },
+    "beta_binomial": "beta_binomial",
+    "ising": {"name": "ising", "size": 3, "beta": 0.3},
+    "markov_chain": "markov_chain",
+}
+METHODS: dict[str, Any] = {
+    **{name: name for name in ["plain", "pcg64", "box_muller", "polar", "lcg", "antithetic"]},
+    **{name: name for name in ["control_variate", "parity", "importance", "conditional"]},
+    "self_normalised": {"importance": {"self_normalised": True}},
+    "hit_or_miss": {"hit_or_miss": {"low": -1, "high": 3}},
+    "stratified": "stratified",
+    "neyman": {"stratified": {"allocation": "neyman"}},
+    **{name: name for name in ["sobol", "halton", "lattice", "latin_hypercube"]},
+    **{f"sobol+{name}": f"sobol+{name}" for name in ["bridge", "pca", "rotation"]},
+    **{f"sobol+pca+{name}": f"sobol+pca+{name}" for name in ["control_variate", "conditional"]},
+    **{name: name for name in ["multilevel", "sobol+multilevel", "gibbs", "hmc", "auto"]},
+}
+TARGETS = {"gaussian", "gamma", "beta_binomial", "ising", "markov_chain"}
+N, CHAIN_N, CAP = 6000, 20_000, 16  # The cap of a run to a tolerance is a multiple of its n.
+
+
+def verdict(coverage: float, silent_misses: float, warned: float) -> str:
+    if 0.93 <= coverage <= 0.97:
+        return "sound"
+    if silent_misses > 0.07:
+        return "short"
+    return "wide" if coverage > 0.97 and warned < 0.5 else "warned"
+
+
+def judge(rows: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for output, group in rows.dropna(subset="exact").groupby("output", sort=False):
+        covered = (group["ci_low"] <= group["exact"]) & (group["exact"] <= group["ci_high"])
+        warned = group["status"] != "ok"
+        shares = (covered.mean(), (~covered & ~warned).mean(), warned.mean())
+        names = ("coverage", "silent_misses", "warned")
+        yield {
+            "output": output,
+            **dict(zip(names, shares, strict=True)),
+            "verdict": verdict(*shares),
+        }
+
+
+def audit(model: str, method: str, seeds: int, **options: Any) -> Iterator[dict[str, Any]]:
+    """The verdicts on one pair. There are none if the method does not apply to the model."""
+    n = options.pop("n", None) or (CHAIN_N if model in TARGETS else N)
+    settings = {"model": MODELS[model], "methods": [METHODS[method]], **options}
+    if model == "sde" and "multilevel" not in method and method != "auto":
+        return  # Only multilevel allows for the bias of time steps.
+    try:
+        # A model whose values leave the box of hit_or_miss fails here.
+        if mcframe.run(**settings, n=4 * n).summary["failures"].any():
+            return
+        rows = mcframe.run(**settings, n=n, seeds=seeds).results
+    except mcframe.ConfigError:
+        return
+    keys = {"model": model, "method": method}
+    if model != "sde" or method != "auto":  # auto takes multilevel only with a tolerance.
+        yield from (keys | {"run": "fixed n"} | found for found in judge(rows))
+    half_widths = ((rows["ci_high"] - rows["ci_low"]) / 2).groupby(rows["output"]).median()
+    atol = 0.03 if model == "sde" else half_widths.max() / 1.5
+    if atol > 0 and math.isfinite(atol):
+        fresh = range(seeds, 2 * seeds)
+        rows = mcframe.run(**settings, n=CAP * n, atol=atol, seeds=fresh).results
+        yield from (keys | {"run": "tolerance"} | found for found in judge(rows))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seeds", type=int, default=1000)
+    parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--n", type=int)
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--output", type=Path, default=Path("outputs/coverage_audit.parquet"))
+    given = parser.parse_args()
+    found = []
+    for model in given.models:
+        for method in given.methods:
+            found += audit(model, method, given.seeds, n=given.n, workers=given.workers)
+        print(f"{model}: done", flush=True)
+    table = pd.DataFrame(found)
+    given.output.parent.mkdir(parents=True, exist_ok=True)
+    table.to_parquet(given.output)
+    print(table[table["verdict"].isin(["short", "wide"])].round(3).to_string(index=False))
+    print(pd.crosstab(table["run"], table["verdict"], margins=True))
+
+
+if __name__ == "__main__":
+    main()

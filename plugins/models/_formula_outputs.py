@@ -1,0 +1,68 @@
+"""What every model that is written in formulas has: `f`, `constants` and `exact`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+import mcframe
+from mcframe import Array, ConfigError, checks
+from mcframe.formulas import Formula
+from mcframe.methods import Columns, is_output
+
+#: A number, or a formula.
+Term: TypeAlias = float | str
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormulaOutputs(mcframe.Model):
+    """A subclass gives `names`, the variables that `f` may use."""
+
+    f: Term | dict[str, Term]
+    constants: dict[str, float] = field(default_factory=dict)
+    exact_: Term | dict[str, Term] | None = None
+
+    def __post_init__(self) -> None:
+        _ = self.formulas, self.exact()  # Each refuses what is wrong with it.
+
+    def names(self) -> Sequence[str]:
+        raise NotImplementedError
+
+    @cached_property
+    def formulas(self) -> dict[str, Formula]:
+        if not isinstance(self.f, Mapping):
+            return {"value": self.formula(self.f, "f")}
+        if not self.f or not all(name and is_output(name) for name in self.f):
+            raise ConfigError("f must name one output or more, and no name may start with ~")
+        return {name: self.formula(text, f"f.{name}") for name, text in self.f.items()}
+
+    def apply(self, formulas: Mapping[str, Formula], variables: Mapping[str, Array]) -> Columns:
+        """The model's values, were these its formulas."""
+        n = len(next(iter(variables.values())))
+        return {name: formula(variables, n) for name, formula in formulas.items()}
+
+    def outputs(self, variables: Mapping[str, Array]) -> Columns:
+        return self.apply(self.formulas, variables)
+
+    def exact(self) -> dict[str, float] | None:
+        if self.exact_ is None:
+            return None
+        if isinstance(self.exact_, Mapping):
+            return {
+                checks.choose(name, self.formulas, "output"): self.finite(term, f"exact.{name}")
+                for name, term in self.exact_.items()
+            }
+        if len(self.formulas) > 1:
+            example = f"{{{next(iter(self.formulas))}: {self.exact_}}}"
+            raise ConfigError(f"exact must name its output, since f has several: {example}")
+        return dict.fromkeys(self.formulas, self.finite(self.exact_, "exact"))
+
+    def formula(self, text: Term, label: str) -> Formula:
+        return Formula(text, self.names(), self.constants, label)
+
+    def number(self, term: Term, label: str) -> float:
+        """The value of a formula of the constants."""
+        return float(Formula(term, (), self.constants, label)({}, 1)[0])
+
+    def finite(self, term: Term, label: str) -> float:
+        return checks.coerce(self.number(term, label), float, label)

@@ -1,0 +1,72 @@
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+import mcframe
+from mcframe import Array, checks
+
+__all__ = ["BetaBinomial"]
+
+
+@dataclass(frozen=True)
+class BetaBinomial(mcframe.Target):
+    """The textbook case for `gibbs`: y is Beta(alpha, beta), and x given y binomial(trials, y).
+
+    A target whose outputs are x and y. Given x, y is Beta(x + alpha, trials - x + beta). For
+    `metropolis` it proposes a step in y with a fresh x, which needs the Hastings correction.
+    """
+
+    name = "beta_binomial"
+    dim = 2
+    trials: int = 16
+    alpha: float = 2.0
+    beta: float = 4.0
+
+    def __post_init__(self) -> None:
+        checks.between(1, 10**9, trials=self.trials)
+        checks.positive(alpha=self.alpha, beta=self.beta)
+
+    def names(self) -> Sequence[str]:
+        return ("x", "y")
+
+    def limits(self) -> tuple[Array, Array]:
+        return np.array([0, 2.0**-1022]), np.array([self.trials, 1 - 2.0**-53])
+
+    def initial(self, rng: np.random.Generator, chains: int) -> Array:
+        y = rng.uniform(0.01, 0.99, chains)
+        return np.column_stack((rng.binomial(self.trials, y), y))
+
+    def log_density(self, x: Array) -> Array:
+        y = x[:, 1]
+        return self._likelihood(x) + (self.alpha - 1) * np.log(y) + (self.beta - 1) * np.log1p(-y)
+
+    def full_conditional(self, rng: np.random.Generator, x: Array, i: int) -> Array:
+        if i == 0:
+            return rng.binomial(self.trials, x[:, 1]).astype(np.float64)
+        return self._inside(rng.beta(x[:, 0] + self.alpha, self.trials - x[:, 0] + self.beta))
+
+    def propose(self, rng: np.random.Generator, x: Array) -> tuple[Array, Array]:
+        y = x[:, 1] + 2.4 * np.sqrt(self.exact_variance()["y"]) * rng.standard_normal(len(x))
+        inside = np.column_stack((rng.binomial(self.trials, self._inside(y)), self._inside(y)))
+        return np.column_stack((inside[:, 0], y)), self._likelihood(x) - self._likelihood(inside)
+
+    def exact(self) -> dict[str, float]:
+        mean = self.alpha / (self.alpha + self.beta)
+        return {"x": self.trials * mean, "y": mean}
+
+    def exact_variance(self) -> dict[str, float]:
+        mean, total = self.exact()["y"], self.alpha + self.beta
+        of_y = mean * (1 - mean) / (total + 1)
+        return {"x": self.trials * (total + self.trials) * of_y, "y": of_y}
+
+    def _inside(self, y: Array) -> Array:
+        low, high = self.limits()
+        return np.clip(y, low[1], high[1])
+
+    def _likelihood(self, x: Array) -> Array:
+        """The log probability of x given y, up to a constant."""
+        from scipy.special import gammaln
+
+        k, y, m = x[:, 0], x[:, 1], self.trials
+        return k * np.log(y) + (m - k) * np.log1p(-y) - gammaln(k + 1) - gammaln(m - k + 1)
