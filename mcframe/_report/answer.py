@@ -17,7 +17,6 @@ from .wording import (
     value_text,
 )
 
-_CLEAR = 1.5  # With no interval for the ratios, a smaller lead is not taken for real.
 _NOISE = 1.2  # Timings that differ by less tell no methods apart.
 _NO_VERDICT = "No method is named best while this estimate is in doubt."
 
@@ -59,8 +58,10 @@ def _source(best: Any, doubted: bool) -> str:
     text = (
         f"From {printable(best.method)}, "
         + (f"pooled over {best.seeds:,} seeds of {cost}" if best.seeds > 1 else f"with {cost}")
-        + f". The standard error is {to_error(best.std_error, best.std_error)}."
+        + "."
     )
+    if not math.isnan(best.std_error):
+        text += f" The standard error is {to_error(best.std_error, best.std_error)}."
     if best.allowance > max(0.05 * best.std_error, 1e-14 * abs(best.estimate)):
         text += (
             f" The interval also allows {best.allowance:.2g} for error that this leaves out, such "
@@ -89,11 +90,11 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
     lines += [f"It stands for {choice}." for choice in [*labels.values(), *varied.values()]]
     if best.flagged:
         lines.append(f"It {trouble(best)}.")
-    if len(clean) > 1 and math.isfinite(lead := best.vr_ratio / clean["vr_ratio"].iloc[1]):
-        second = clean.iloc[1]
-        if best.vr_ratio_low <= second.vr_ratio_high or (best.seeds == 1 and lead < _CLEAR):
+    for second in clean[1:2].itertuples():
+        lead = best.vr_ratio / second.vr_ratio
+        if best.close:
             lines.append(f"The next, {printable(second.method)}, is too close to call.")
-        elif second.vr_ratio != 1:
+        elif math.isfinite(lead) and second.vr_ratio != 1:
             lines.append(
                 f"The next, {printable(second.method)}, has {ratio_text(lead)} times its variance."
             )

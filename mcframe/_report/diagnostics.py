@@ -11,6 +11,7 @@ from .palette import palette
 from .wording import count_text, plural, printable, shortened
 
 _MOST_CHAINS, _MOST_DRAWS = 4, 400
+_MANY_CHAINS, _FEW_DRAWS = 20, 30
 _CHAIN_HEIGHT = 2.3
 
 
@@ -69,15 +70,21 @@ def variables(draws: pd.DataFrame) -> list[str]:
 def trace(digest: Digest, method: str, draws: pd.DataFrame, variable: str) -> Panel:
     first = draws.iloc[0]
     title = ", ".join(filter(None, [shortened(method, 30), digest.name(first, without="output")]))
-    figure, axes = new_axes(title, "draw", variable, height=_CHAIN_HEIGHT)
+    figure, axes = new_axes(title, "kept draw", variable, height=_CHAIN_HEIGHT)
     chains = draws["chain"].unique()
     shown = chains[:_MOST_CHAINS]
     own = palette(digest.methods)[method][0]
     step = math.ceil(draws["draw"].nunique() / _MOST_DRAWS)
+    if many := len(chains) >= _MANY_CHAINS:
+        band = draws.groupby("draw")[variable].quantile([0.05, 0.95]).unstack().iloc[::step]
+        axes.fill_between(band.index, band[0.05], band[0.95], color=own, alpha=0.15, linewidth=0)
+    dots = "." * (draws["draw"].nunique() < _FEW_DRAWS)
     for place, chain in reversed(list(enumerate(shown))):
         path = draws[draws["chain"] == chain].iloc[::step]
         colour, alpha = (FAINT, 0.8 - 0.15 * place) if place else (own, 1.0)
-        axes.plot(path["draw"], path[variable], color=colour, alpha=alpha, linewidth=0.7)
+        axes.plot(
+            path["draw"], path[variable], marker=dots, color=colour, alpha=alpha, linewidth=0.7
+        )
     axes.locator_params(axis="x", nbins=5, integer=True)
     return Panel(
         figure,
@@ -85,5 +92,6 @@ def trace(digest: Digest, method: str, draws: pd.DataFrame, variable: str) -> Pa
         f"{len(shown)} of {plural(len(chains), 'chain')}, the first in colour, for seed "
         f"{first['seed']}"
         + f", one draw in {count_text(step)}" * (step > 1)
+        + ". The band holds 90% of all the chains" * many
         + ". Chains that mix well overlap and show no trend.",
     )

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .._results.run import Run
 
 _FOLDER = "folder"  # a column of runs that were loaded together
+_CLEAR = 1.5  # With no interval for the ratios, a smaller lead is not taken for real.
 _STRAY = 0.05  # Warnings in so small a share of the seeds are told, but disqualify no method.
 _UNSPOKEN = ("random", "plain")  # what a method means by naming no sampler, or no estimator
 
@@ -87,11 +88,20 @@ class Digest:
 
     @functools.cached_property
     def ranked(self) -> pd.DataFrame:
-        """The finalists, best first within a question. Suspect rows come after all the others."""
+        """The finalists, best first within a question. Suspect rows come after all the others.
+
+        A row is `close` if chance may explain its lead over the next.
+        """
         rows = self.finalists
         merit = rows["vr_ratio"].mask(rows["std_error"] == 0, np.inf)
-        order = ["question", "suspect", "merit", "std_error"]
-        return rows.assign(merit=merit).sort_values(order, ascending=[True, True, False, True])
+        # Equal ratios keep the user's order, and only rows with none go by their errors.
+        rows = rows.assign(merit=merit, noise=rows["std_error"].where(merit.isna()))
+        order = ["question", "suspect", "merit", "noise"]
+        rows = rows.sort_values(order, ascending=[True, True, False, True])
+        after = rows.groupby(["question", "suspect"])[["merit", "vr_ratio_high"]].shift(-1)
+        margin = np.where(rows["seeds"] > 1, 1.0, _CLEAR)
+        close = rows["merit"] <= margin * after["merit"]
+        return rows.assign(close=close | (rows["vr_ratio_low"] <= after["vr_ratio_high"]))
 
     @functools.cached_property
     def best(self) -> pd.DataFrame:

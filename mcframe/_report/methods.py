@@ -15,6 +15,7 @@ from .wording import count_text, ratio_text, shortened, some
 
 _FEWEST_SEEDS = 10  # With fewer, the real error is too noisy to draw a slope through.
 _MOST_SEEDS = 100
+_TIMING = ", and leave out the noise of timing"
 _LABEL = 28  # characters beside an axis
 
 
@@ -97,10 +98,12 @@ def ratios(digest: Digest, question: int) -> Iterator[Panel]:
     log_ticks(axes.xaxis, 5)
     dot = {"color": INK, "marker": "o", "markersize": 4.5, "linestyle": ""}
     entries = [("variance ratio", key(**dot)), ("efficiency ratio", key(**dot, mfc="white"))]
-    legend(figure, entries)
-    caption = f"At {_budget(digest, rows)}: filled at equal evaluations, hollow at equal time. "
+    timed = rows["efficiency_ratio"].notna().any()
+    legend(figure, entries[: 1 + timed])
+    caption = f"At {_budget(digest, rows)}"
+    caption += ": filled at equal evaluations, hollow at equal time. " if timed else ". "
     caption += (
-        f"Bars are {digest.level} intervals over the seeds, and leave out the noise of timing."
+        f"Bars are {digest.level} intervals over the seeds{_TIMING * bool(timed)}."
         if digest.seeds > 1
         else "One seed gives no interval for a ratio."
     ) + _flags(rows)

@@ -71,6 +71,7 @@ def _render(template: str, digest: Digest, **more: Any) -> str:
         (reason, [digest.name(best.loc[question]) for question in questions[:3]], len(questions))
         for reason, questions in list(reasons.items())[:_MOST_DOUBTS]
     ]
+    sound = best.drop(index=list(doubted))
     facts = [plural(len(digest.methods), "method"), plural(digest.seeds, "seed"), *scope(digest)]
     return (
         _environment()
@@ -81,7 +82,8 @@ def _render(template: str, digest: Digest, **more: Any) -> str:
             facts=facts,
             answers=answers,
             questions=digest.rows["question"].nunique(),
-            winners=best.drop(index=list(doubted))["method"].value_counts(),
+            winners=sound.loc[~sound["close"], "method"].value_counts(),
+            ties=sound["close"].sum(),
             doubts=places,
             doubted=len(doubted),
             notes=digest.notes(),

@@ -40,6 +40,9 @@ def test_a_loss_is_called_a_loss():
 def test_equal_methods_are_too_close_to_call():
     twins = [{"label": name, "antithetic": {}} for name in "ab"]
     assert "too close" in summary_of(mcframe.run(model=Wave(), methods=twins, n=500, seeds=5))
+    samplers = mcframe.run(model=Wave(), methods=["pcg64", "plain"], sweep={"scale": [1, 2]})
+    assert "For 2 estimates the leading methods are too close" in summary_of(samplers)
+    assert "The best method" not in summary_of(samplers)
 
 
 def test_a_method_with_warnings_is_not_the_answer(run):

@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from pages import WAVE, Wave, warned
+from pages import WAVE, Page, Wave, warned
 
 import mcframe
+from mcframe._report import report_html
 from mcframe._report.canvas import log_ticks
 from mcframe._report.palette import palette
 
@@ -104,3 +105,30 @@ def test_log_ticks_are_few_and_say_their_values(ends):
         text = re.sub("(.*?).?10([⁻⁰¹²³⁴-⁹]+)", lambda m: f"{m[1] or 1}e{m[2]}", label.get_text())
         text = text.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789", ","))
         assert float(text) == pytest.approx(tick, rel=1e-9, abs=0)
+
+
+def test_levels_are_those_of_the_first_seed_and_output():
+    model = {"name": "sde", "drift": "x", "diffusion": "x / 5", "x0": 1, "steps": 8}
+    run = mcframe.run(
+        model=model | {"f": {"end": "x", "square": "x^2"}},
+        methods=["plain", "multilevel"],
+        n=[1000, 4000],
+        seeds=[5, 3],
+    )
+    table = run.tables["levels"].query("seed == 5 and n == 4000 and output == 'end'")
+    figures = run.figures()
+    for column in ("mean", "variance"):
+        value, difference = figures[f"level_{column}"].axes[0].lines
+        np.testing.assert_array_equal(value.get_ydata(), table[f"fine_{column}"])
+        np.testing.assert_array_equal(difference.get_xydata(), table[["level", column]][1:].abs())
+    assert f"3 {table['samples'].iloc[3]:,} " in Page(report_html(run)).text
+
+
+def test_traces_are_the_kept_draws():
+    methods = [{"metropolis": {"chains": 32, "draws": 640}}]
+    run = mcframe.run(model="gaussian", methods=methods, n=20000, seeds=2)
+    first = run.tables["draws"].query("seed == 0 and chain == 0")
+    line = run.figures()["trace: metropolis, x1"].axes[0].lines[-1]
+    np.testing.assert_array_equal(line.get_xydata(), first[["draw", "x1"]])
+    rows = run.results.query("output == 'mean'")
+    assert f"{rows['ess'].min():,.0f} {rows['rhat'].max():.3f}" in Page(report_html(run)).text

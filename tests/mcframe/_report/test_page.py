@@ -3,10 +3,11 @@
 import re
 import shlex
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pytest
 from command import cli, python
 from pages import Fragile, Page, Wave
@@ -16,6 +17,23 @@ from mcframe._report import report_html, summary_html
 
 LABEL = '_<b id="x">$\\frac{$</b> & {{ 7*7 }} 価格'
 MESSAGE = "<script>alert(1)</script> [red]$x^$"
+
+
+@dataclass(frozen=True)
+class Stuck(mcframe.Target):
+    """No chain can move, so there is no standard error."""
+
+    name = "stuck"
+    dim = 1
+
+    def initial(self, rng, chains):
+        return np.zeros((chains, 1))
+
+    def log_density(self, x):
+        return np.where(x[:, 0] == 0, 0.0, -np.inf)
+
+    def evaluate(self, x):
+        return x[:, 0]
 
 
 @pytest.fixture(scope="module")
@@ -83,6 +101,8 @@ def test_its_command_repeats_the_run():
         ({"model": Wave(scale=1e-140), "n": [100, 200]}, "e-14"),
         ({"model": Wave(offset=1e12), "methods": ["plain", "antithetic"]}, "e+12"),
         ({"model": Wave(), "atol": 0.05, "n": [1e4, 1e5]}, "spent"),
+        ({"model": Stuck(), "n": [4000, 8000], "seeds": 2}, "Do not rely"),
+        ({"model": Stuck(), "n": 4000, "methods": ["plain", "metropolis"]}, "Do not rely"),
         ({"model": Fragile(limit=-9)}, "There is no estimate: every cell failed"),
         ({"model": Fragile(), "sweep": {"limit": [-9, 9]}}, "For 1 more there is no estimate"),
     ],
