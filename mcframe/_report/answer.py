@@ -23,21 +23,17 @@ _NO_VERDICT = "No method is named best while this estimate is in doubt."
 
 class Answer(NamedTuple):
     question: str
-    values: list[str]  # the same, without the names
+    values: list[str]  # the question, without its names
     method: str
     estimate: str
     interval: str
     exact: str
     ratio: str
-    source: str  # where the estimate comes from
-    verdict: list[str]  # on the methods
     doubted: bool
     flagged: bool
 
 
-def answer(digest: Digest, question: int, doubted: bool) -> Answer:
-    rows = digest.ranked[digest.ranked["question"] == question]
-    best = rows.iloc[0]
+def answer(digest: Digest, best: Any, doubted: bool) -> Answer:
     return Answer(
         question=digest.name(best),
         values=[value_text(best[key]) for key in digest.named],
@@ -46,11 +42,16 @@ def answer(digest: Digest, question: int, doubted: bool) -> Answer:
         interval=interval_text(best.ci_low, best.ci_high, best.std_error),
         exact="" if math.isnan(best.exact) else exact_text(best.exact, best.std_error),
         ratio=ratio_text(best.vr_ratio),
-        source=_source(best, doubted),
-        verdict=[_NO_VERDICT] * (len(rows) > 1) if doubted else _verdict(digest, rows),
         doubted=doubted,
         flagged=doubted or best.flagged,
     )
+
+
+def paragraphs(digest: Digest, doubted: bool) -> list[str]:
+    """For a run with one question: where its answer comes from, and how the methods compare."""
+    rows = digest.ranked
+    verdict = [_NO_VERDICT] * (len(rows) > 1) if doubted else _verdict(digest, rows)
+    return [_source(rows.iloc[0], doubted), *[" ".join(verdict)] * bool(verdict)]
 
 
 def _source(best: Any, doubted: bool) -> str:

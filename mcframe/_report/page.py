@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from .._results.config_file import config_text
 from .._results.disk import CONFIG
-from .answer import answer
+from .answer import answer, paragraphs
 from .columns import INTERVAL, columns, header, scope
 from .digest import Digest
 from .doubts import doubts
@@ -66,7 +66,7 @@ def _render(template: str, digest: Digest, **more: Any) -> str:
     reasons = doubts(digest)
     doubted = set().union(*reasons.values())
     spread = np.linspace(0, len(best) - 1, min(len(best), _MOST_ANSWERS)).round().astype(int)
-    answers = [answer(digest, question, question in doubted) for question in best.index[spread]]
+    answers = [answer(digest, best.loc[q], q in doubted) for q in best.index[spread]]
     places = [
         (reason, [digest.name(best.loc[question]) for question in questions[:3]], len(questions))
         for reason, questions in list(reasons.items())[:_MOST_DOUBTS]
@@ -81,6 +81,7 @@ def _render(template: str, digest: Digest, **more: Any) -> str:
             run=digest.run,
             facts=facts,
             answers=answers,
+            paragraphs=paragraphs(digest, bool(doubted)) if len(best) == 1 else [],
             questions=digest.rows["question"].nunique(),
             winners=sound.loc[~sound["close"], "method"].value_counts(),
             ties=sound["close"].sum(),

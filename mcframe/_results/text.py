@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 WIDTH = 80
 _MOST_ROWS, _MOST_NOTES = 60, 6
+_INTERVAL_ROOM = 30
 _LABEL_ROOM = 26  # Columns give way to leave this much for labels; a longer one may get a line.
 
 
@@ -70,7 +71,9 @@ def _numbers(digest: Digest, rows: pd.DataFrame, width: int) -> list[str]:
     names += ["vr ratio", "efficiency", "coverage", "ess", "rhat"]
     table = {name: [header(digest, name), *c] for name, c in columns(digest, rows, names).items()}
     widths = {name: max(map(len, cells)) for name, cells in table.items()}
-    for spare in [*["std error"] * (INTERVAL in table), "efficiency"]:
+    if widths.get(INTERVAL, 0) > _INTERVAL_ROOM:  # The standard error must do.
+        del widths[INTERVAL]
+    for spare in [*["std error"] * (INTERVAL in widths), "efficiency"]:
         if sum(widths.values()) + len(widths) > width:
             widths.pop(spare, None)
     for spare in ["vr ratio", "coverage", "ess"]:

@@ -78,8 +78,8 @@ def test_a_long_table_is_cut_and_says_so():
 
 @pytest.fixture(scope="module")
 def crowded():
-    run = mcframe.run(model=Wave(scale=-1e-100, claim=0), n=[10**4, 10**6], rtol=0.5)
-    return changed(run, ess=1234567.0, rhat=1.5, std_error=1e-115, vr_ratio=1e-12)
+    run = mcframe.run(model=Wave(offset=-1e11, claim=0), n=[10**4, 10**6], rtol=0.5)
+    return changed(run, ess=1234567.0, rhat=1.5, vr_ratio=1e-12)
 
 
 @given(st.text(min_size=1, max_size=100) | st.text("価 a", min_size=1, max_size=100))
