@@ -12,13 +12,14 @@ from typing import NoReturn
 from .._engine.scheduler import WorkersLostError
 from .._errors import ConfigError, choose
 from .._version import VERSION
-from . import catalogue, running, stored_runs
+from . import catalogue, new, running, stored_runs
 
 STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 _USAGE = """\
 mcframe [experiment=NAME] [KEY=VALUE ...] [--multirun] [--cfg job]
-       mcframe list | describe NAME | resume DIR | verify DIR | report DIR"""
+       mcframe list | describe NAME | new model|sampler|estimator NAME
+       mcframe resume DIR | verify DIR | report DIR"""
 _EXAMPLES = """\
 examples:
   mcframe experiment=put_antithetic
@@ -29,6 +30,7 @@ examples:
 commands:
   list            the experiments and plugins that there are
   describe NAME   what one of them does, and its parameters
+  new KIND NAME   write a model, sampler or estimator into ./plugins, to start from
   resume DIR      complete a run that stopped early (runs the code stored in DIR)
   verify DIR      run it again and compare (runs the code stored in DIR)
   report DIR      write its report.html again
@@ -41,6 +43,7 @@ settings, with their defaults:
 _COMMANDS: dict[str, Callable[[list[str]], int]] = {
     "list": catalogue.list_all,
     "describe": catalogue.describe,
+    "new": new.new,
     "resume": stored_runs.resume,
     "verify": stored_runs.verify,
     "report": stored_runs.report,

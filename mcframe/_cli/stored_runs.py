@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -70,11 +71,13 @@ def report(words: list[str]) -> int:
     stored = read_run(folder)
     with contextlib.nullcontext() if stored.complete else locked(folder):
         problem = write_report(stored.run())
-    for text in filter(None, [not stored.complete and stored.shortfall(), problem]):
-        warn(text)
-    if not problem:
-        print(f"Wrote {folder / REPORT}")
-    return int(bool(problem))
+    if not stored.complete:
+        warn(stored.shortfall())
+    if problem:
+        print(f"error: {problem}", file=sys.stderr)
+        return 1
+    print(f"Wrote {folder / REPORT}")
+    return 0
 
 
 def verify(words: list[str]) -> int:

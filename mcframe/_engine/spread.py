@@ -7,13 +7,11 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
-from .._errors import CellError, explain
+from .._errors import CellError
 from .._plugin.executor import Pool
-from .blocks import Job, run_blocks
+from .blocks import Job, failing_clearly, run_blocks
 from .tally import Tally, Tree
-from .work import State, Work
+from .work import HERE, State, Work
 
 
 class Abort(BaseException):
@@ -58,12 +56,8 @@ def next_size(count: int, seconds: float, pool: Pool) -> int:
 def run_steps(step: Callable[[State], State], state: State, count: int) -> tuple[State, float]:
     """The state after `count` steps, and the seconds that they took."""
     began = time.perf_counter()
-    try:
-        with np.errstate(all="ignore"):
-            for _ in range(count):
-                state = step(state)
-    except (Exception, SystemExit) as error:
-        raise CellError(explain(error)) from error
+    with failing_clearly():
+        state = HERE.iterate(step, state, count, 0)
     return state, time.perf_counter() - began
 
 

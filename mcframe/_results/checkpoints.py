@@ -34,9 +34,9 @@ class Checkpoints:
         for cell, calls in cells.items():
             if _steps(calls) != self._written.get(cell, 0):
                 arrays: dict[str, Any] = {}
-                outline = json.dumps(_split(list(calls.items()), arrays))
+                arrays[_OUTLINE] = json.dumps(_split(list(calls.items()), arrays))
                 with replacing(self._path(cell)) as file:
-                    np.savez(file, **arrays, **{_OUTLINE: outline})
+                    np.savez(file, **arrays)
                 self._written[cell] = _steps(calls)
 
     def drop(self, finished: set[int]) -> None:

@@ -17,12 +17,19 @@ from .._engine.sources import digest
 from .._errors import ConfigError
 from .._version import VERSION
 from .disk import MANIFEST, write_whole
+from .provenance import plugins_by_method
 from .schema import FORMAT_VERSION
 
 Manifest: TypeAlias = dict[str, Any]
 
 _PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "pyarrow", "hydra-core", "pluggy")
-_NEEDED = {"cells": int, "tables": list, "config": dict, "plugins": list, "versions": dict}
+_NEEDED: dict[str, Any] = {
+    **dict.fromkeys(["config", "versions", "methods", "originals"], dict),
+    **dict.fromkeys(["tables", "plugins", "resumed"], list),
+    "cells": int,
+    "finished": str | None,
+    "working_directory": str,
+}
 
 
 def make_manifest(
@@ -41,9 +48,14 @@ def make_manifest(
         **environment(),
         "resumed": [],
         "plugins": plugins,
+        "methods": method_names(plan),
         "originals": originals,
         "config": plan.config,
     }
+
+
+def method_names(plan: Plan) -> dict[str, list[str]]:
+    return {label: [p.name for p in own] for label, own in plugins_by_method(plan).items()}
 
 
 def now() -> str:
@@ -83,7 +95,7 @@ def read_manifest(folder: Path) -> Manifest:
         if version <= FORMAT_VERSION:
             for key, kind in _NEEDED.items():
                 if not isinstance(manifest[key], kind):
-                    raise TypeError(f"{key} is not a {kind.__name__}")
+                    raise TypeError(f"{key} is of the wrong type")
             return manifest
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise ConfigError(f"{folder / MANIFEST} is damaged: {error!r:.200}") from error

@@ -34,12 +34,11 @@ def pool_runs(runs: Sequence[Stored]) -> tuple[Run, list[str]]:
             rows = part[RESULTS].filter(part[RESULTS]["method"].to_numpy() == label)
             alike.setdefault((run.manifest["config"]["confidence"], recipe), []).append(rows)
     pooled = [_summary(union([schema.empty_table(), *t]), c) for (c, _), t in alike.items()]
-    summaries = [summary for summary, _ in pooled] or [summarise(tables[RESULTS], 0.95)]
-    tables[SUMMARY] = _in_order_of(union(summaries), tables[RESULTS])
+    tables[SUMMARY] = _in_order_of(union([summary for summary, _ in pooled]), tables[RESULTS])
     shared = {k: v if all(c.get(k) == v for c in configs) else None for k, v in configs[0].items()}
     complete = all(run.complete for run in runs)
-    run = as_run(tables, config=shared | {"sweep": sweep}, complete=complete)
-    return run, _remarks(run, sum(repeats for _, repeats in pooled))
+    whole = as_run(tables, config=shared | {"sweep": sweep}, complete=complete)
+    return whole, _remarks(whole, sum(repeats for _, repeats in pooled))
 
 
 def _parameters(configs: list[Any]) -> tuple[list[dict[str, Any]], dict[str, list[Any]]]:
@@ -88,16 +87,14 @@ def _keyed(table: pa.Table, fixed: dict[str, Any], schema: pa.Schema, run: Store
 
 def _recipes(run: Stored) -> Iterator[tuple[str, str]]:
     """Each method's label, with all that shapes its rows and is not in their keys."""
-    config, results = run.manifest["config"], run.tables[RESULTS]
+    config = run.manifest["config"]
     # Code that the manifest could not record is known to be the same within its own run only.
     code = {
         p["name"]: sorted(p["sources"].values()) if p["recorded"] else str(run.folder)
         for p in run.manifest["plugins"]
     }
     entries = {m if isinstance(m, str) else m["label"]: m for m in config["methods"]}
-    methods = results.select(["method", "sampler", "estimator"]).to_pandas().drop_duplicates()
-    for label, sampler, estimator in methods.itertuples(index=False):
-        used = [config["model"]["name"], sampler, *estimator.split("+")]
+    for label, used in run.manifest["methods"].items():
         recipe = [entries.get(label), [(name, code.get(name)) for name in used]]
         recipe += [config["atol"], config["rtol"], run.manifest["versions"]["mcframe"]]
         yield label, json.dumps(recipe, sort_keys=True)

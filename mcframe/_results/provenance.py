@@ -23,9 +23,7 @@ def describe_plugins(
     names: dict[Source, str] = {}
     for source in dict.fromkeys(s for own in sources.values() for s in own):
         names[source] = _name(source, set(names.values()))
-    first = plan.cells[0].case
-    methods = {c.method.label: c.method for c in plan.cells if c.case is first}.values()
-    used = [first.model, *(p for m in methods for p in (m.sampler, *m.estimators))]
+    used = [plugin for own in plugins_by_method(plan).values() for plugin in own]
     unknown = {type(plugin) for plugin in used if not _settings_say_all(plugin)}
     entries = []
     for cls, own in sources.items():
@@ -39,6 +37,16 @@ def describe_plugins(
         entry["sources"] = {names[source]: source.sha256 for source in own}
         entries.append({key: value for key, value in entry.items() if value is not None})
     return entries, {name: source for source, name in names.items() if source.local}
+
+
+def plugins_by_method(plan: Plan) -> dict[str, list[Any]]:
+    """For each method's label, the model and the other plugins that shape its rows."""
+    first = plan.cells[0].case
+    methods = {cell.method.label: cell.method for cell in plan.cells if cell.case is first}
+    return {
+        label: [first.model, method.sampler, *method.estimators, *method.candidates]
+        for label, method in methods.items()
+    }
 
 
 def _name(source: Source, taken: set[str]) -> str:

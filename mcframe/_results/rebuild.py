@@ -17,7 +17,7 @@ from .._plugin import files
 from .._plugin.registry import Registry
 from .config_file import PLACEMENT, differences, escaped, stored_settings
 from .disk import CONFIG
-from .manifest import Manifest, environment
+from .manifest import Manifest, environment, method_names
 from .provenance import MODULES
 from .stored import unrecorded
 
@@ -27,7 +27,8 @@ def rebuilt(folder: Path, manifest: Manifest, placement: Mapping[str, Any]) -> I
     """The plan of the run in an absolute `folder`. This runs the code that is stored there."""
     if reason := unrecorded(manifest):
         raise ConfigError(reason)
-    given = stored_settings(folder, manifest["config"]) | {"experiment": None, "plugins": []}
+    given = stored_settings(folder, manifest["config"])
+    given.update(experiment=None, plugins=[])
     if "executor" in placement:
         given["address"] = None
     settings = Layers(given | dict(placement)).settings()
@@ -61,7 +62,7 @@ def changed_files(folder: Path, manifest: Manifest) -> list[str]:
 def changed_plugins(plan: Plan, manifest: Manifest) -> list[str]:
     """The source files that are not as they were, among those that the results depend on."""
     present = {source.sha256 for own in plan_sources(plan).values() for source in own}
-    return [
+    return differences(manifest["methods"], method_names(plan), "methods") + [
         f"the source of {plugin['kind']} {plugin['name']} has changed: {name}"
         for plugin in manifest["plugins"]
         for name, recorded in plugin["sources"].items()

@@ -26,7 +26,7 @@ class Stored:
 
     @property
     def complete(self) -> bool:
-        return bool(self.manifest.get("finished"))
+        return bool(self.manifest["finished"])
 
     def shortfall(self) -> str:
         """What to tell someone who opens an incomplete run."""

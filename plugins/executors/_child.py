@@ -34,26 +34,28 @@ class Child:
     def __init__(self) -> None:
         pipe = subprocess.PIPE
         # In a session of its own, Ctrl-C reaches the parent alone, which knows what to save.
-        self.process: Any = subprocess.Popen(
+        self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", _START], stdin=pipe, stdout=pipe, start_new_session=True
         )
-        _write(self.process.stdin, (sys.path, __name__))
+        assert self.process.stdin and self.process.stdout
+        self._to, self._from = self.process.stdin, self.process.stdout
+        _write(self._to, (sys.path, __name__))
 
     def send(self, function: Callable[..., Any], *arguments: Any) -> None:
-        _write(self.process.stdin, pickle.dumps((function, arguments)))
+        _write(self._to, pickle.dumps((function, arguments)))
 
     def receive(self) -> tuple[Any, BaseException | None]:
         """What the function gave and what it raised. EOFError if the process has died."""
         try:
-            return pickle.loads(pickle.load(self.process.stdout))
+            return pickle.loads(pickle.load(self._from))
         except pickle.UnpicklingError as error:
             raise EOFError from error
 
     def stop(self) -> int:
         """End the process, and give its exit status."""
         self.process.kill()
-        status: int = self.process.wait()
-        for pipe in (self.process.stdin, self.process.stdout):
+        status = self.process.wait()
+        for pipe in (self._to, self._from):
             with suppress(OSError):
                 pipe.close()
         return status

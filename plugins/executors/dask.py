@@ -1,8 +1,9 @@
-import functools
 import importlib.util
+import os
+import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -46,7 +47,7 @@ class Dask(mcframe.Executor):
             stack.callback(threads.shutdown, wait=False, cancel_futures=True)
             tasks = _Tasks(client, children, self.wait)
             stack.callback(tasks.stop)
-            yield Pool(functools.partial(threads.submit, tasks.call), workers, task_seconds=0.25)
+            yield Pool(lambda *task: threads.submit(tasks.call, *task), workers, task_seconds=0.25)
 
 
 class _Tasks:
@@ -87,11 +88,21 @@ class _Tasks:
 def _connect(address: str, stack: ExitStack) -> Any:
     import distributed
 
+    def attempt() -> None:
+        try:
+            made.set_result(distributed.Client(address, **options))
+        except Exception as error:
+            made.set_exception(error)
+
+    # Dask's own timeout does not cover a port that accepts the connection and then says nothing.
+    options = {"timeout": _CONNECT_SECONDS, "set_as_default": False}
+    made: Future[Any] = Future()
+    threading.Thread(target=attempt, daemon=True).start()
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = made.result(1.5 * _CONNECT_SECONDS)
     except Exception as error:
         raise mcframe.ConfigError(
-            f"no Dask scheduler answers at {address} ({error or 'timed out'}). Check the address, "
+            f"no Dask scheduler answers at {address} ({str(error) or 'timed out'}). Check the address, "
             "such as tcp://host:8786, and that `dask scheduler` is running there"
         ) from error
     stack.callback(_close, client)
@@ -142,4 +153,4 @@ def _work(address: str) -> None:
     try:
         asyncio.run(work())
     finally:
-        raise SystemExit
+        os._exit(0)  # so that the parent sees that this worker is gone

@@ -1,4 +1,3 @@
-import functools
 import queue
 import threading
 from collections.abc import Callable, Iterator
@@ -31,7 +30,9 @@ class Processes(mcframe.Executor):
         refuse_address(self.name, address)
         children, threads = _Children(), ThreadPoolExecutor(workers, thread_name_prefix="mcframe")
         try:
-            yield Pool(functools.partial(threads.submit, children.call), workers, task_seconds=0.1)
+            yield Pool(
+                lambda *task: threads.submit(children.call, *task), workers, task_seconds=0.1
+            )
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
             children.stop()
