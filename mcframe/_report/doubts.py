@@ -20,22 +20,21 @@ def doubts(digest: Digest) -> dict[str, list[int]]:
     hits = (best["coverage"] * best["seeds"]).round()
     astray = best["exact"].notna() & best["ci_low"].notna() & ~holds(best, times)
     narrow = bdtr(hits.to_numpy(float), best["seeds"].to_numpy(int), digest.confidence) < _RARE
-    found = [
-        (f"Do not rely on this estimate: {printable(row.method)} {trouble(row)}.", row.question)
-        for row in best[best["suspect"]].itertuples()
-    ]
+    warning = "Do not rely on an estimate for which every method has failures or many warnings."
+    if len(best) == 1:
+        row = best.iloc[0]
+        warning = f"Do not rely on this estimate: {printable(row.method)} {trouble(row)}."
     reasons = {
+        warning: best["suspect"],
         "The exact value is further off than chance explains. The method may be biased, its "
         "errors too small, or the exact value that of another quantity.": astray,
         f"The seeds' intervals hold the exact value far less often than {digest.level} of the "
         "time.": narrow & ~astray,
     }
-    for text, applies in reasons.items():
-        found += [(text, question) for question in best.loc[applies, "question"]]
-    by_reason: dict[str, list[int]] = {}
-    for text, question in [*found, *_disagreements(digest, times)]:
-        by_reason.setdefault(text, []).append(question)
-    return by_reason
+    found = {text: list(best.loc[where, "question"]) for text, where in reasons.items()}
+    for text, question in _disagreements(digest, times):
+        found.setdefault(text, []).append(question)
+    return {text: questions for text, questions in found.items() if questions}
 
 
 def trouble(row: Any) -> str:

@@ -22,7 +22,7 @@ from .wording import count_text, exact_text, plural, printable, ratio_text, shor
 if TYPE_CHECKING:
     from .._results.run import Run
 
-_MOST_ANSWERS, _MOST_DOUBTS, _MOST_NOTES = 20, 4, 12
+_MOST_ANSWERS, _MOST_DOUBTS, _MOST_NOTES = 20, 6, 12
 _MOST_ROWS, _MOST_NOTEBOOK_ROWS = 120, 40
 _MOST_CONFIG = 6000  # characters
 _MAIN = ["n", "spent", "estimate", "std error", INTERVAL, "vr ratio", "efficiency", "coverage"]

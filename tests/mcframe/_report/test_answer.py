@@ -69,7 +69,8 @@ def test_every_output_bears_the_failure_of_its_cell():
     failed = run.results.query("status == 'failed'")["seed"].nunique()
     assert 0 < failed < 30
     text = summary_of(run)
-    assert f"failed in {failed} of 30 seeds. At output = sine; output = cosine" in text
+    assert "failures or many warnings. At output = sine; output = cosine" in text
+    assert f"Failed in {failed} of" in text
     assert "output = value" not in text
 
 
