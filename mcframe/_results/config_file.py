@@ -32,7 +32,8 @@ _Dumper.add_representer(str, _Dumper.represent_text)
 
 def config_text(config: Mapping[str, Any]) -> str:
     options: Any = {"sort_keys": False, "allow_unicode": True, "default_flow_style": None}
-    return str(yaml.dump(escaped(config), Dumper=_Dumper, width=100, **options))
+    text: str = yaml.dump(escaped(config), Dumper=_Dumper, width=100, **options)
+    return text.replace("\xa0", r"\xa0")  # Bare, a no-break space is read as a plain one.
 
 
 def escaped(value: Any) -> Any:

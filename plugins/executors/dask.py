@@ -3,7 +3,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -60,13 +60,19 @@ class _Tasks:
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         future = self._client.submit(function, *arguments, pure=False)
-        while not (future.done() or self._stopped):
-            try:
-                future.exception(_LOOK_SECONDS)  # It waits, and fetches no result.
+        patience = _LOOK_SECONDS
+        while not self._stopped:
+            try:  # Even a finished task may be waited on for ever, if its worker has just died.
+                result = future.result(patience)
             except TimeoutError:
+                if future.status == "error":
+                    raise
+                patience = 2 * patience if future.done() else _LOOK_SECONDS  # for a slow fetch
                 self._require_workers()
-        self._seen = time.monotonic()
-        return None if self._stopped else future.result()
+            else:
+                self._seen = time.monotonic()
+                return result
+        raise CancelledError
 
     def stop(self) -> None:
         self._stopped = True
@@ -102,8 +108,8 @@ def _connect(address: str, stack: ExitStack) -> Any:
         client = made.result(1.5 * _CONNECT_SECONDS)
     except Exception as error:
         raise mcframe.ConfigError(
-            f"no Dask scheduler answers at {address} ({str(error) or 'timed out'}). Check the address, "
-            "such as tcp://host:8786, and that `dask scheduler` is running there"
+            f"no Dask scheduler answers at {address} ({str(error) or 'timed out'}). Check the "
+            "address, such as tcp://host:8786, and that `dask scheduler` is running there"
         ) from error
     stack.callback(_close, client)
     return client
