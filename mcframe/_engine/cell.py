@@ -78,7 +78,13 @@ def _rows(cell: Cell, work: Work) -> list[Row]:
         estimate = estimation.read()
         seconds = work.clock() - began
         intervals = {
-            name: interval(estimate, name, cell.confidence, case.exact_variance.get(name) == 0)
+            name: interval(
+                estimate,
+                name,
+                cell.confidence,
+                constant=case.exact_variance.get(name) == 0,
+                stopping=tolerance is not None,
+            )
             for name in estimate.outputs
         }
         factor = tolerance.factor(intervals.values()) if tolerance else 0.0

@@ -161,9 +161,11 @@ def _choice(position: int, entry: Any, registry: Registry) -> Choice:
     for key, options in ({entry: None} if isinstance(entry, str) else entry).items():
         with within(key):
             if str(key).lower() == "label":
-                label = coerce(
-                    str(options) if isinstance(options, int | float) else options, str, "label"
-                )
+                if label is not None:
+                    raise ConfigError("label is given twice. Remove one")
+                if isinstance(options, float):
+                    raise ConfigError(f"label {options} was read as a number. Put it in quotes")
+                label = coerce(str(options) if type(options) is int else options, str, "label")
             else:
                 parts += _parts(str(key), options, registry)
     names = [part.name for part in parts]

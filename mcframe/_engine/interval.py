@@ -10,6 +10,11 @@ from .._plugin.tails import Shape, Tails
 _FEWEST_HITS = 10
 # For the skewness of the mean: where Student's t starts to fail, and where it is past help.
 _SLIGHT_LEAN, _STRONG_LEAN = 0.12, 0.75
+_STRONG_LEAN_UNFITTED = 0.55  # where there are too few values to fit a tail
+_TAIL_TRUST = 0.75
+# A rule that stops on a short interval favours errors that are by chance too small. Counting fewer
+# degrees of freedom makes up for that, and matters only where they are few.
+_STOPPING_DOF = 0.6
 _ROUNDING = 2.0**-49
 
 _PAST_ANY_LAW = 4.0  # A Pareto shape above this comes of a few large values among tiny ones.
@@ -54,9 +59,13 @@ def t_quantile(confidence: float, dof: float) -> float:
     return -float(stdtrit(dof, (1 - confidence) / 2))
 
 
-def interval(estimate: Estimate, output: str, confidence: float, constant: bool) -> Interval:
-    """`constant` is the model's own word that this output has no variance."""
+def interval(
+    estimate: Estimate, output: str, confidence: float, *, constant: bool, stopping: bool
+) -> Interval:
+    """`constant` is the model's own word that this output has no variance. `stopping` says that
+    the run ends once the interval is short enough."""
     mean, (variance, dof) = estimate.mean(output), estimate._error(output)
+    dof = max(dof * _STOPPING_DOF, 1.0) if stopping else dof
     std_error, tails = math.sqrt(variance), estimate._tails[output]
     t = t_quantile(confidence, dof)
     below = above = _half_width(t, std_error, estimate._bias.get(output, 0.0), confidence)
@@ -73,9 +82,10 @@ def interval(estimate: Estimate, output: str, confidence: float, constant: bool)
         std_error = std_error and max(std_error, 8 * _ROUNDING * (abs(mean) + spread))
     else:
         lean, doubt, pareto_k = _judge(estimate, output)
-        if abs(lean) > _SLIGHT_LEAN:
-            extra = std_error * _skew_allowance(abs(lean), t)
-            below, above = below + extra * (lean < 0), above + extra * (lean > 0)
+        extra = std_error * _skew_allowance(lean, t)
+        if estimate._units is not None and estimate._units.shape[2] == 1:
+            extra = max(_replicates_allowances(estimate, output, t), key=abs)
+        below, above = below + max(-extra, 0.0), above + max(extra, 0.0)
     cautions = [c for c in estimate._cautions if c.output in (None, output)]
     transient = (*(c.message for c in cautions if c.transient), *filter(None, [doubt]))
     lasting = tuple(c.message for c in cautions if not c.transient)
@@ -110,13 +120,37 @@ def _judge(estimate: Estimate, output: str) -> tuple[float, str | None, float]:
         shape = rest.shape()
         lean = shape.lean * share
         doubt = doubt or _doubt(estimate, shape._replace(lean=lean), rest.rows)
-    if estimate._units is not None and estimate._units.shape[2] == 1:
-        d = estimate._units[i, :, 0] - estimate._units[i].mean()
-        d /= math.sqrt(d @ d) or 1.0
-        lean = float(d @ (d * d))
-    if output in estimate._added:
-        lean *= (estimate._sampling_error(i)[0] / estimate._error(output)[0]) ** 1.5
-    return lean, doubt, pareto_k
+    return lean * _own_share(estimate, output) ** 3, doubt, pareto_k
+
+
+def _own_share(estimate: Estimate, output: str) -> float:
+    """The part of the standard error that is this sample's, and not that of terms added to it."""
+    if output not in estimate._added:
+        return 1.0
+    own = estimate._sampling_error(estimate._index[output].start)[0]
+    return math.sqrt(own / estimate._error(output)[0])
+
+
+def _replicates_allowances(estimate: Estimate, output: str, t: float) -> list[float]:
+    """Two views of the skewness of replicates' means: their own, and that of the rows' tails.
+
+    Evenly spread points leave most of the error to the outermost value of each replicate. A few
+    replicates often fail to show how skewed that is, but the many rows do.
+    """
+    assert estimate._units is not None
+    means, error = estimate._units[estimate._index[output].start, :, 0], estimate.std_error(output)
+    d = means - means.mean()
+    d *= _own_share(estimate, output) / (math.sqrt(d @ d) or 1.0)
+    allowances = [error * _skew_allowance(float(d @ (d * d)), t)]
+    if output not in estimate._combined:
+        root = math.sqrt(means.size)
+        (high, right), (low, left) = estimate._tails[output].outermost(means.size)
+        high, low = high * root / estimate.rows, low * root / estimate.rows
+        error = max(error, min(math.hypot(high, low), 2 * error))
+        total = max(error, math.hypot(high, low))
+        lean = (right * (high / total) ** 3 - left * (low / total) ** 3) / root
+        allowances.append(error * _skew_allowance(_TAIL_TRUST * lean, t))
+    return allowances
 
 
 def _doubt(estimate: Estimate, shape: Shape, rows: int) -> str | None:
@@ -125,7 +159,7 @@ def _doubt(estimate: Estimate, shape: Shape, rows: int) -> str | None:
     # The fit has a standard error of 1.5 / sqrt(values) at k = 1/2.
     elif shape.fitted and shape.pareto_k > 0.5 + 1.0 / math.sqrt(shape.fitted):
         doubt = _HEAVY if shape.pareto_k < _PAST_ANY_LAW else _LOPSIDED
-    elif abs(shape.lean) > _STRONG_LEAN:
+    elif abs(shape.lean) > (_STRONG_LEAN if shape.fitted else _STRONG_LEAN_UNFITTED):
         doubt = _LOPSIDED
     else:
         return None
@@ -138,9 +172,9 @@ def _words(doubt: tuple[str, str], estimate: Estimate) -> str:
 
 
 def _skew_allowance(lean: float, t: float) -> float:
-    """How many standard errors further the interval reaches on the side of the long tail.
+    """How many standard errors further the interval reaches, signed as the long tail lies.
 
     It is the Cornish-Fisher term of a studentised mean. A sample that misses the answer most often
     understates its own skewness too, which the last factor makes up for.
     """
-    return lean * (2 * t * t + 1) / 6 * (1 + lean)
+    return lean * (2 * t * t + 1) / 6 * (1 + abs(lean)) if abs(lean) > _SLIGHT_LEAN else 0.0

@@ -86,7 +86,8 @@ class Task:
 
     def interval(self, estimate: Estimate, output: str) -> Interval:
         """What an output's row would say: `half_width`, `transient_doubts`, `lasting_doubts`."""
-        return interval(estimate, output, self._confidence, False)
+        stopping = self._tolerance is not None
+        return interval(estimate, output, self._confidence, constant=False, stopping=stopping)
 
     @property
     def _sampling(self) -> type[Sampling] | type[Chains]:

@@ -93,13 +93,17 @@ class Estimate:
         for term, weight in terms.items():
             weights[self._index[term]] = weight
         i = self._index[name].start
-        mixed = {name} if np.count_nonzero(weights) > 1 or weights[i] != 1 else set()
+        mixed = {name} if np.count_nonzero(weights) > bool(weights[i]) else set()
+        tails = dict(self._tails)
+        if name in tails and (weights[i] or not mixed):
+            tails[name] = tails[name].scaled(weights[i])
         return replace(
             self,
             _mean=_with_row(self._mean, i, weights, constant),
             _scatter=_with_cross(self._scatter, i, weights),
             _units=None if self._units is None else _with_row(self._units, i, weights, 0.0),
             _head=_with_row(self._head, i, weights, 0.0),
+            _tails=tails,
             _combined=self._combined | mixed,
             _inflation={**self._inflation, name: self._inflation.get(name, 1.0) * inflation},
             _most_dof=min(self._most_dof, self.rows - 1 - fitted),

@@ -42,9 +42,31 @@ class Tails(NamedTuple):
         mean = ordered[0] + (ordered - ordered[0]).mean()
         return cls(ends, mean, np.square(ordered - mean).sum() / (values.size - 1), values.size)
 
+    def scaled(self, factor: float) -> "Tails":
+        ends = abs(factor) * (self.ends if factor >= 0 else self.ends[::-1])
+        return Tails(ends, factor * self.mean, factor**2 * self.variance, self.rows)
+
     def shape(self) -> Shape:
         ordered = np.sort(self.ends)
         return Shape(*_shape(ordered, float(self.mean), float(self.variance), self.rows))
+
+    def outermost(self, count: int) -> list[tuple[float, float]]:
+        """For the high and the low end: the spread and skewness of its `count` outermost values.
+
+        They come from a Pareto law fitted, by its moments, to all the values that were kept, and
+        so do not hang on whether those few happen to include a large one.
+        """
+        found, fitted = [], min(self.ends.shape[1] - 1, self.rows // 4)
+        for end in np.sort(self.ends):
+            excess = end[end.size - fitted :] - end[-1 - fitted]
+            if fitted < 2 * count or not excess[count] > excess[0]:  # too few, or ties
+                found.append((0.0, 0.0))
+                continue
+            k = min(max(0.5 - 0.5 * excess.mean() ** 2 / excess.var(), -1.0), 0.25)
+            spread = excess.mean() * (fitted / count) ** k / math.sqrt(1 - 2 * k)
+            k = min(k, 0.0)  # The skewness is sure to be at least that of an exponential tail.
+            found.append((spread, 2 * (1 + k) * math.sqrt(1 - 2 * k) / (1 - 3 * k)))
+        return found
 
 
 @kernel

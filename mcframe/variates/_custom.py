@@ -11,7 +11,7 @@ from ._inversion import Inverted
 
 # Gauss-Lobatto's rule on [0, 1]. It includes the ends, so that a jump cannot hide beside one.
 _LEGENDRE = np.polynomial.Legendre.basis(6, domain=[0, 1])
-_POINTS = np.concatenate([[0.0], _LEGENDRE.deriv().roots(), [1.0]])
+_POINTS = np.concatenate([[0.0], _LEGENDRE.deriv().roots().real, [1.0]])
 _WEIGHTS = 1 / (42 * _LEGENDRE(_POINTS) ** 2)
 
 
