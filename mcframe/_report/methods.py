@@ -16,6 +16,7 @@ from .wording import count_text, ratio_text, shortened, some
 _FEWEST_SEEDS = 10  # With fewer, the real error is too noisy to draw a slope through.
 _MOST_SEEDS = 100
 _TIMING = ", and leave out the noise of timing"
+_REACH = 100  # A ratio's interval from two seeds can span any number of decades. It is cut here.
 _LABEL = 28  # characters beside an axis
 
 
@@ -76,12 +77,12 @@ def ratios(digest: Digest, question: int) -> Iterator[Panel]:
     colours = palette(digest.methods)
     for place, row in enumerate(rows.itertuples()):
         ends = np.array([row.vr_ratio_low, row.vr_ratio_high])
-        ends[~(np.isfinite(ends) & (ends > 0))] = np.nan
+        ends = ends.clip(row.vr_ratio / _REACH, row.vr_ratio * _REACH)
         style = look(colours, row.method) | {"marker": "o"}
         _whisker(axes, place - 0.17, row.vr_ratio, ends, style)
         axes.annotate(
             ratio_text(row.vr_ratio),
-            (np.nanmax([row.vr_ratio, min(ends[1], 30 * row.vr_ratio)]), place - 0.17),
+            (np.nanmax([row.vr_ratio, ends[1]]), place - 0.17),
             xytext=(5, -0.5),
             textcoords="offset points",
             va="center",
@@ -89,10 +90,7 @@ def ratios(digest: Digest, question: int) -> Iterator[Panel]:
         )
         speed = row.efficiency_ratio / row.vr_ratio
         _whisker(axes, place + 0.17, row.efficiency_ratio, ends * speed, style | {"mfc": "white"})
-    # The interval from two or three seeds can span many decades, and would squeeze the rest flat.
-    points = [1.0, *rows["vr_ratio"], *rows["efficiency_ratio"].dropna()]
     low, high = axes.get_xlim()
-    low, high = max(low, min(points) / 30), min(high, max(points) * 30)
     axes.set_xlim(low / 1.05, high * max(1.1, (high / low) ** 0.2))  # with room for the numbers
     name_rows(axes, _labels(rows))
     log_ticks(axes.xaxis, 5)
@@ -106,7 +104,10 @@ def ratios(digest: Digest, question: int) -> Iterator[Panel]:
         f"Bars are {digest.level} intervals over the seeds{_TIMING * bool(timed)}."
         if digest.seeds > 1
         else "One seed gives no interval for a ratio."
-    ) + _flags(rows)
+    )
+    if (rows["vr_ratio_high"] > _REACH * rows["vr_ratio"]).any():
+        caption += f" They are cut at a factor of {_REACH}."
+    caption += _flags(rows)
     yield Panel(figure, "Gain over plain Monte Carlo", caption + _left_out(digest, rows))
 
 

@@ -132,3 +132,11 @@ def test_traces_are_the_kept_draws():
     np.testing.assert_array_equal(line.get_xydata(), first[["draw", "x1"]])
     rows = run.results.query("output == 'mean'")
     assert f"{rows['ess'].min():,.0f} {rows['rhat'].max():.3f}" in Page(report_html(run)).text
+
+
+def test_an_endless_interval_is_cut_and_says_so(run):
+    summary = run.summary.assign(vr_ratio_low=0.0, vr_ratio_high=1e305)
+    endless = mcframe.Run(run.results, summary, run.config)
+    low, high = endless.figures()["ratios"].axes[0].get_xlim()
+    assert high / low < 1e10
+    assert "They are cut" in report_html(endless)
