@@ -1,5 +1,6 @@
 """Carrying out a plan: workers, batches of rows, tables and the folder."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
@@ -60,8 +61,9 @@ def open_pool(plan: Plan, sources: Sources | None = None) -> Iterator[Pool]:
     with machine.one_blas_thread(), plan.executor.open(workers, settings.address) as pool:
         if not pool.shares_memory:
             pack(plan.cells[0])  # Refuse a model that cannot travel before any folder is made.
-            own = (sources or plan_sources(plan)).values()
-            pool = shipping(pool, (source for listed in own for source in listed))
+            found = (sources or plan_sources(plan)).items()
+            needed = [own for cls, own in found if cls is not type(plan.executor)]
+            pool = shipping(pool, itertools.chain(*needed))
         yield pool
 
 

@@ -1,6 +1,7 @@
 """Sending tasks to other processes, along with the user's code that they need."""
 
 import dataclasses
+import functools
 import importlib.abc
 import importlib.machinery
 import pickle
@@ -10,13 +11,16 @@ import uuid
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeAlias
 
 from .._errors import ConfigError, explain
 from .._plugin.executor import Pool
 from .._version import VERSION
 from . import machine
-from .sources import Source
+from .sources import Source, digest, locate
+
+_Code: TypeAlias = dict[str, tuple[str, bytes]]  # each module's path and text
+_Hashes: TypeAlias = frozenset[tuple[str, str]]
 
 _THIS_PROCESS = uuid.uuid4().hex  # and its forks, which have the same modules
 
@@ -36,21 +40,19 @@ def pack(task: object) -> bytes:
 
 def shipping(pool: Pool, sources: Iterable[Source]) -> Pool:
     """The same pool, whose workers get the user's files and are set up as this process is."""
-    own = {s.module: s for s in sources if s.local and s.module != "__main__"}
-    code = {name: (str(source.path), source.text) for name, source in own.items()}
+    needed = [source for source in sources if source.module != "__main__"]
+    code = {s.module: (str(s.path), s.text) for s in needed if s.local}
+    installed = frozenset((s.module, s.sha256) for s in needed if not s.local)
 
     def submit(*task: Any) -> Future[Any]:
-        return pool.submit(run_packed, VERSION, _THIS_PROCESS, code, pack(task))
+        return pool.submit(run_packed, VERSION, installed, _THIS_PROCESS, code, pack(task))
 
     return dataclasses.replace(pool, submit=submit)
 
 
-def run_packed(version: str, sender: str, code: dict[str, tuple[str, bytes]], task: bytes) -> Any:
+def run_packed(version: str, installed: _Hashes, sender: str, code: _Code, task: bytes) -> Any:
     """A worker's side of `shipping`."""
-    if version != VERSION:
-        raise ConfigError(
-            f"a worker has mcframe {VERSION}, and this machine {version}. Install the same on all"
-        )
+    _require_same(version, installed)
     function: Callable[..., Any]
     with _SHIPPED.lock:
         if sender != _THIS_PROCESS:
@@ -67,14 +69,28 @@ def run_packed(version: str, sender: str, code: dict[str, tuple[str, bytes]], ta
         return function(*arguments)
 
 
+@functools.lru_cache(maxsize=64)
+def _require_same(version: str, installed: _Hashes) -> None:
+    """A worker with other code would give other numbers, and no one could tell."""
+    other = [] if version == VERSION else [f"mcframe ({VERSION}, not {version})"]
+    for module, expected in sorted(installed):
+        if (path := locate(module)) is None or digest(path.read_bytes()) != expected:
+            other.append(module)
+    if other:
+        raise ConfigError(
+            f"a worker lacks this machine's version of {other[0]}. Install the same packages on "
+            "every worker, and start the workers again"
+        )
+
+
 class _Shipped(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     """Imports modules from the text that came with a task, ahead of any file of the same name."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        self._code: dict[str, tuple[str, bytes]] = {}
+        self._code: _Code = {}
 
-    def offer(self, code: dict[str, tuple[str, bytes]]) -> None:
+    def offer(self, code: _Code) -> None:
         if code.items() <= self._code.items():
             return
         if self not in sys.meta_path:

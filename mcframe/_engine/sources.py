@@ -57,7 +57,7 @@ def _closure(roots: Iterable[str], package: str) -> list[Source]:
         waiting.append(name.rpartition(".")[0])
         if name == "__main__":  # A notebook has no file to read the imports from.
             waiting.extend(_modules_in(vars(sys.modules[name]).copy().values()))
-        if (path := _locate(name)) is None:
+        if (path := locate(name)) is None:
             continue
         local = _top(name) != "mcframe_plugins" and _is_local(_top(name), path)
         if local or _top(name) == package:
@@ -79,7 +79,7 @@ def _modules_in(values: Iterable[object]) -> Iterator[str]:
             yield value.__module__ or ""
 
 
-def _locate(name: str) -> Path | None:
+def locate(name: str) -> Path | None:
     """A module's source file, found without importing anything."""
     top, *rest = name.split(".")
     places = [getattr(sys.modules.get(name), "__file__", None)]

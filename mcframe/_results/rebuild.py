@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import importlib
+import os
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
@@ -37,8 +38,8 @@ def rebuilt(folder: Path, manifest: Manifest, placement: Mapping[str, Any]) -> I
     places = {name: Path(path) for name, path in manifest["originals"].items()}
     if any(_hash(path) != _hash(folder / name) for name, path in places.items()):
         places = {name: folder / name for name in places}
-    home = Path(manifest["working_directory"])
-    with contextlib.chdir(home if home.is_dir() else Path.cwd()), _importing_from(places):
+    home = manifest["working_directory"]
+    with contextlib.chdir(home if os.access(home, os.X_OK) else "."), _importing_from(places):
         more = [_plugin(entry, places) for entry in manifest["plugins"]]
         with contextlib.chdir(folder):  # No ./plugins lies here to get in the way.
             registry = Registry(filter(None, more))

@@ -1,4 +1,5 @@
 import importlib.util
+import logging
 import os
 import threading
 import time
@@ -136,13 +137,16 @@ def _start_cluster(children: list[Child], stack: ExitStack) -> str:
 
 
 def _close(thing: Any) -> None:
-    with suppress(TimeoutError):
-        thing.close(timeout=_CLOSE_SECONDS)
+    log = logging.getLogger("distributed.client")
+    was, log.disabled = log.disabled, True  # With the scheduler gone, closing logs a traceback.
+    try:
+        with suppress(TimeoutError):
+            thing.close(timeout=_CLOSE_SECONDS)
+    finally:
+        log.disabled = was
 
 
 def _prepare() -> None:
-    import logging
-
     importlib.import_module("distributed")
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
 

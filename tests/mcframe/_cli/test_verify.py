@@ -24,9 +24,7 @@ def stored():
 
 
 def edit(path, change):
-    frame = pd.read_parquet(path)
-    change(frame)
-    frame.to_parquet(path)
+    change(pd.read_parquet(path)).to_parquet(path)
 
 
 def test_a_sound_run_is_identical_from_anywhere_and_is_left_alone(stored, monkeypatch):
@@ -57,6 +55,7 @@ def test_a_sample_runs_only_its_cells(stored, monkeypatch):
 def test_a_changed_number_is_found_and_its_row_named(stored, change, verdict, status):
     def alter(frame):
         frame.loc[2, "estimate"] = change(*frame.loc[2, ["estimate", "std_error"]])
+        return frame
 
     edit(stored / "results.parquet", alter)
     done = cli("verify", stored)
@@ -67,10 +66,10 @@ def test_a_changed_number_is_found_and_its_row_named(stored, change, verdict, st
 @pytest.mark.parametrize(
     ("table", "change", "words"),
     [
-        ("results", lambda f: f.drop(index=[0, 1], inplace=True), "is missing from the folder"),
-        ("results", lambda f: f.replace({"seed": {3: 7}}, inplace=True), "was not made again"),
-        ("results", lambda f: f.replace({"status": {"ok": "x"}}, inplace=True), "status was 'x'"),
-        ("summary", lambda f: f.eval("vr_ratio = 2 * vr_ratio", inplace=True), "vr_ratio was 2.0"),
+        ("results", lambda f: f.drop(index=[0, 1]), "is missing from the folder"),
+        ("results", lambda f: f.replace({"seed": {3: 7}}), "was not made again"),
+        ("results", lambda f: f.replace({"status": {"ok": "x"}}), "status was 'x'"),
+        ("summary", lambda f: f.eval("vr_ratio = 2 * vr_ratio"), "vr_ratio was 2.0"),
     ],
 )
 def test_other_damage_is_a_difference(stored, table, change, words):

@@ -1,6 +1,7 @@
 """A cell gives the same bits however its work is shared out, stopped and taken up again."""
 
 import itertools
+import pickle
 import zipfile
 from concurrent.futures import Future
 from pathlib import Path
@@ -13,6 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from mcframe._engine import machine
 from mcframe._engine.cell import run_cell
+from mcframe._engine.remote import pack
 from mcframe._engine.spread import Abort, Spread
 from mcframe._results.batches import make_batch
 from mcframe._results.checkpoints import Checkpoints
@@ -23,11 +25,19 @@ SETTINGS = {
     "plain": {"model": "paced", "n": 37_000},
     "wrapped": {"model": "paced", "methods": "antithetic", "n": 20_000},
     "to a tolerance": {"model": "paced", "atol": 0.015},
+    "quasi-random": {"model": "paced", "methods": "sobol", "n": 20_000},
+    "chains": {"model": "gaussian", "methods": [{"metropolis": {"draws": 50}}], "n": 30_000},
+    "levels": {
+        "model": {"name": "sde", "drift": "x / 10", "diffusion": "x / 3", "x0": 1},
+        "methods": "multilevel",
+        "atol": 0.01,
+    },
+    "chosen by pilots": {"model": "european", "methods": "auto", "n": 50_000},
 }
 
 
 class Counting:
-    """A pool that does a task when it is submitted, and fails once it has done `most`."""
+    """A pool that does a task's copy when it is submitted, and fails once it has done `most`."""
 
     def __init__(self, most=None, task_seconds=1e-9):
         self.tasks, self.most = 0, most
@@ -37,7 +47,7 @@ class Counting:
         if self.tasks == self.most:
             raise ConnectionError
         self.tasks += 1
-        future = Future()
+        future, arguments = Future(), pickle.loads(pack(arguments))
         future.set_result(function(*arguments))
         return future
 
@@ -59,10 +69,10 @@ def through_the_disk(calls):
 def test_a_cell_stopped_after_every_few_tasks_repeats_none_and_ends_the_same(settings):
     paced()
     plan = plan_run(settings)
-    cell, unbroken = plan.cells[0], Counting()
+    cell, unbroken, whole = plan.cells[0], Counting(), []
     expected = bits(run_cell(cell), plan)
     assert bits(run_cell(cell, Counting(task_seconds=9).work()), plan) == expected
-    assert bits(run_cell(cell, unbroken.work()), plan) == expected
+    assert bits(run_cell(cell, unbroken.work(None, whole.append)), plan) == expected
     calls, tasks, stride = {}, 0, max(1, unbroken.tasks // 7)
     for stops in itertools.count():
         pool, told = Counting(stride), []
@@ -76,7 +86,7 @@ def test_a_cell_stopped_after_every_few_tasks_repeats_none_and_ends_the_same(set
         assert stops < unbroken.tasks
     assert rows[0]["status"] != "failed" and bits(rows, plan) == expected
     assert stops and tasks == unbroken.tasks
-    assert sum(told) >= rows[0]["n_evaluations"] / 2  # The bar hears of the replayed work too.
+    assert sum(told) == sum(whole)  # The bar hears of the replayed work too.
 
 
 def step(state):

@@ -101,6 +101,16 @@ def test_a_real_cluster_gets_edited_files_and_notebook_models(cluster, monkeypat
     assert run.results.set_index("output").loc["blas", "estimate"] == 1
 
 
+@pytest.mark.parametrize(
+    ("name", "value", "named"),
+    [("remote.VERSION", "0.0", "not 0.0"), ("sources.Source.sha256", "0", "of mcframe_plugins")],
+)
+def test_workers_with_other_code_are_refused(cluster, monkeypatch, name, value, named):
+    monkeypatch.setattr(f"mcframe._engine.{name}", value)
+    with pytest.raises(mcframe.ConfigError, match=f"{named}.*Install the same"):
+        mcframe.run(model="european", n=100, **cluster.settings(2))
+
+
 def test_one_cell_spreads_and_outlives_one_worker_but_stops_without_any(cluster):
     paced()
     there, settings = cluster.settings(2), {"model": "paced", "n": 800_000}
