@@ -1,6 +1,5 @@
 """Carrying out a plan: workers, batches of rows, tables and the folder."""
 
-import itertools
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
@@ -62,8 +61,8 @@ def open_pool(plan: Plan, sources: Sources | None = None) -> Iterator[Pool]:
         if not pool.shares_memory:
             pack(plan.cells[0])  # Refuse a model that cannot travel before any folder is made.
             found = (sources or plan_sources(plan)).items()
-            needed = [own for cls, own in found if cls is not type(plan.executor)]
-            pool = shipping(pool, itertools.chain(*needed))
+            needed = [s for cls, own in found if cls is not type(plan.executor) for s in own]
+            pool = shipping(pool, needed)
         yield pool
 
 

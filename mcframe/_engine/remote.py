@@ -38,11 +38,10 @@ def pack(task: object) -> bytes:
         ) from error
 
 
-def shipping(pool: Pool, sources: Iterable[Source]) -> Pool:
+def shipping(pool: Pool, sources: list[Source]) -> Pool:
     """The same pool, whose workers get the user's files and are set up as this process is."""
-    needed = [source for source in sources if source.module != "__main__"]
-    code = {s.module: (str(s.path), s.text) for s in needed if s.local}
-    installed = frozenset((s.module, s.sha256) for s in needed if not s.local)
+    code = {s.module: (str(s.path), s.text) for s in sources if s.local}
+    installed = frozenset((s.module, s.sha256) for s in sources if not s.local)
 
     def submit(*task: Any) -> Future[Any]:
         return pool.submit(run_packed, VERSION, installed, _THIS_PROCESS, code, pack(task))

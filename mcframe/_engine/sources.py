@@ -55,12 +55,9 @@ def _closure(roots: Iterable[str], package: str) -> list[Source]:
             continue
         seen.add(name)
         waiting.append(name.rpartition(".")[0])
-        if name == "__main__":  # A notebook has no file to read the imports from.
+        if name == "__main__":  # What a script or notebook defines does not follow from any file.
             waiting.extend(_modules_in(vars(sys.modules[name]).copy().values()))
-        if (path := locate(name)) is None:
-            continue
-        local = _top(name) != "mcframe_plugins" and _is_local(_top(name), path)
-        if local or _top(name) == package:
+        elif (path := locate(name)) and ((local := _is_local(name, path)) or _top(name) == package):
             found.append(Source(name, path, path.read_bytes(), local))
             parent = name if path.stem == "__init__" else name.rpartition(".")[0]
             waiting.extend(_imports(found[-1].text, parent))
@@ -97,10 +94,16 @@ def locate(name: str) -> Path | None:
     return next((path for path in paths if path.suffix == ".py" and path.is_file()), None)
 
 
-def _is_local(top: str, path: Path) -> bool:
-    if any(path.is_relative_to(folder) for folder in _library_folders()):
+def is_plugin_file(module: str) -> bool:
+    return module.startswith("mcframe_file_")
+
+
+def _is_local(name: str, path: Path) -> bool:
+    if is_plugin_file(name):
+        return True
+    if _top(name) == "mcframe_plugins" or any(map(path.is_relative_to, _library_folders())):
         return False
-    return top.startswith(("mcframe_file_", "__main__")) or top not in _installed_packages()
+    return _top(name) not in _installed_packages()  # last, because it is slow
 
 
 @functools.cache

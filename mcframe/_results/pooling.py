@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from .batches import RESULTS, SUMMARY, cell_keys, union
@@ -34,7 +33,8 @@ def pool_runs(runs: Sequence[Stored]) -> tuple[Run, list[str]]:
             rows = part[RESULTS].filter(part[RESULTS]["method"].to_numpy() == label)
             alike.setdefault((run.manifest["config"]["confidence"], recipe), []).append(rows)
     pooled = [_summary(union([schema.empty_table(), *t]), c) for (c, _), t in alike.items()]
-    tables[SUMMARY] = _in_order_of(union([summary for summary, _ in pooled]), tables[RESULTS])
+    summary = union([part for part, _ in pooled])
+    tables[SUMMARY] = summary.take(np.argsort(_groups(tables[RESULTS], summary)[1], kind="stable"))
     shared = {k: v if all(c.get(k) == v for c in configs) else None for k, v in configs[0].items()}
     complete = all(run.complete for run in runs)
     whole = as_run(tables, config=shared | {"sweep": sweep}, complete=complete)
@@ -55,11 +55,12 @@ def _parameters(configs: list[Any]) -> tuple[list[dict[str, Any]], dict[str, lis
     for config, own in zip(configs, fixed, strict=True):
         other = first.setdefault(config["model"]["name"], own)
         swept |= {name: None for name in other | own if other.get(name) != own.get(name)}
-    sweep = {}
-    for name in swept:
-        lists = (c["sweep"].get(name, [f.get(name)]) for c, f in zip(configs, fixed, strict=True))
-        sweep[name] = list({repr(v): v for vs in lists for v in vs if v is not None}.values())
-    return fixed, sweep
+    values: dict[str, dict[str, Any]] = {name: {} for name in swept}
+    for config, own in zip(configs, fixed, strict=True):
+        given = {name: [value] for name, value in own.items() if value is not None}
+        for name in swept:
+            values[name] |= {repr(v): v for v in config["sweep"].get(name, given.get(name, []))}
+    return fixed, {name: list(found.values()) for name, found in values.items()}
 
 
 def _leaves(mapping: Mapping[str, Any], whole: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -106,21 +107,22 @@ def _summary(rows: pa.Table, confidence: float) -> tuple[pa.Table, int]:
     repeats = rows.select([*keys, "seed"]).to_pandas().duplicated().to_numpy()
     rows = rows.filter(~repeats)
     summary = summarise(rows, confidence)
-    groups = rows.select([*keys, FOLDER]).to_pandas().drop_duplicates()
-    folders = groups.groupby(keys, sort=False, dropna=False)[FOLDER].agg(", ".join).reset_index()
-    folders = summary.select(keys).to_pandas().merge(folders, how="left", on=keys)[FOLDER]
-    return summary.add_column(0, FOLDER, pa.array(list(folders), pa.string())), int(repeats.sum())
+    of_rows, of_summary = _groups(rows, summary)
+    folders = rows[FOLDER].to_pandas().groupby(of_rows).agg(lambda own: ", ".join(own.unique()))
+    column = pa.array(list(folders[of_summary]), pa.string())
+    return summary.add_column(0, FOLDER, column), int(repeats.sum())
 
 
 def _summary_keys(columns: Sequence[str]) -> list[str]:
     return [*cell_keys(columns)[:-1], "output"]
 
 
-def _in_order_of(summary: pa.Table, results: pa.Table) -> pa.Table:
+def _groups(results: pa.Table, summary: pa.Table) -> list[Any]:
+    """For the rows of each table, a number for their keys, in the order of the results."""
     keys = _summary_keys(summary.schema.names)
-    both = pd.concat([table.select(keys).to_pandas() for table in (results, summary)])
-    place = both.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()[len(results) :]
-    return summary.take(np.argsort(place, kind="stable"))
+    both = union([results.select(keys), summary.select(keys)]).to_pandas()
+    numbers = both.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
+    return np.split(numbers, [len(results)])
 
 
 def _remarks(run: Run, repeats: int) -> list[str]:

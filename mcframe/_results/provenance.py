@@ -2,17 +2,23 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
+import numpy as np
+
 from .._engine.plan import Plan
-from .._engine.sources import Source
-from .._plugin.parameters import settings_of
+from .._engine.sources import Source, is_plugin_file
+from .._errors import ConfigError
+from .._plugin.base import Plugin
+from .._plugin.coerce import coerce
+from .._plugin.model import Model
+from .._plugin.parameters import as_data, parameters
 from .._plugin.registry import kind_of
 from .disk import CODE
 
-#: Where the copies lie: of plugin files and scripts, and of the modules that they import.
+#: Where the copies lie: of plugin files, and of the modules that they import.
 FILES, MODULES = f"{CODE}/files", f"{CODE}/modules"
 
 
@@ -24,7 +30,9 @@ def describe_plugins(
     for source in dict.fromkeys(s for own in sources.values() for s in own):
         names[source] = _name(source, set(names.values()))
     used = [plugin for own in plugins_by_method(plan).values() for plugin in own]
-    unknown = {type(plugin) for plugin in used if not _settings_say_all(plugin)}
+    given = _instances([plan.settings.model, plan.settings.methods])
+    unknown = {type(p) for p in used if not _settings_return(p)}
+    unknown |= {type(p) for p in given if _hides_state(p)}
     entries = []
     for cls, own in sources.items():
         origin = plan.registry.origins.get(cls, f"module {cls.__module__}")
@@ -51,7 +59,7 @@ def plugins_by_method(plan: Plan) -> dict[str, list[Any]]:
 
 def _name(source: Source, taken: set[str]) -> str:
     parts = source.module.split(".")
-    if source.module.startswith(("mcframe_file_", "__main__")):
+    if is_plugin_file(source.module):
         name = PurePosixPath(FILES, source.path.name)
         while str(name) in taken:
             name = name.with_stem(f"{name.stem}_")
@@ -60,16 +68,46 @@ def _name(source: Source, taken: set[str]) -> str:
     return f"{MODULES}/{path}" if source.local else path
 
 
-def _settings_say_all(plugin: Any) -> bool:
-    """Whether the class and its settings as data are enough to make this object again."""
+def is_opaque(value: Any) -> bool:
+    """Whether a stored setting names an object, in <brackets>, in place of holding it."""
+    return bool(re.search(r"'<[\w.<>]+>'", repr(value)))
+
+
+def _instances(setting: Any) -> Iterator[Plugin]:
+    """The plugins that were given as objects, and not by name."""
+    if isinstance(setting, Plugin):
+        yield setting
+    elif isinstance(setting, Mapping | list):
+        for item in setting.values() if isinstance(setting, Mapping) else setting:
+            yield from _instances(item)
+
+
+def _hides_state(plugin: Any) -> bool:
+    """Whether an object may hold more than its settings."""
     maker = next(base for base in type(plugin).__mro__ if "__init__" in vars(base))
     if "__dataclass_fields__" not in vars(maker):
-        return not vars(plugin)
+        return bool(vars(plugin))
     hidden = [f for f in dataclasses.fields(plugin) if f.init and f.name.startswith("_")]
-    if any(f.default_factory is dataclasses.MISSING and _is_set(plugin, f) for f in hidden):
-        return False
-    return not re.search(r"'<[\w.<>]+>'", repr(settings_of(plugin)))
+    return any(getattr(plugin, field.name) is not field.default for field in hidden)
 
 
-def _is_set(plugin: Any, field: dataclasses.Field[Any]) -> bool:
-    return getattr(plugin, field.name) is not field.default
+def _settings_return(plugin: Any) -> bool:
+    """Whether each setting comes back from its stored form as what it was."""
+    cls: Any = type(plugin)
+    for name, parameter in parameters(cls).items():
+        value = getattr(plugin, parameter.field)
+        if is_opaque(as_data(value)):
+            if not (value is parameter.default and isinstance(plugin, Model)):
+                return False
+        elif isinstance(value, np.ndarray) or dataclasses.is_dataclass(value):
+            try:
+                back = coerce(as_data(value), parameter.annotation, name)
+            except ConfigError:
+                return False
+            if _form(back) != _form(value):
+                return False
+    return True
+
+
+def _form(value: Any) -> tuple[type, Any]:
+    return type(value), getattr(value, "dtype", None)

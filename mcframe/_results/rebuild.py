@@ -19,7 +19,7 @@ from .._plugin.registry import Registry
 from .config_file import PLACEMENT, differences, escaped, stored_settings
 from .disk import CONFIG
 from .manifest import Manifest, environment, method_names
-from .provenance import MODULES
+from .provenance import MODULES, is_opaque
 from .stored import unrecorded
 
 
@@ -30,6 +30,8 @@ def rebuilt(folder: Path, manifest: Manifest, placement: Mapping[str, Any]) -> I
         raise ConfigError(reason)
     given = stored_settings(folder, manifest["config"])
     given.update(experiment=None, plugins=[])
+    if isinstance(model := given.get("model"), dict):  # Objects that a field has by default.
+        given["model"] = {key: value for key, value in model.items() if not is_opaque(value)}
     if "executor" in placement:
         given["address"] = None
     settings = Layers(given | dict(placement)).settings()

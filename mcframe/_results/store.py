@@ -66,6 +66,8 @@ def new_store(
 def reopened_store(folder: Path) -> Iterator[Store]:
     with _holding(folder.absolute()):
         manifest = read_manifest(folder)  # only now, as the last holder may have changed it
+        if manifest["finished"]:
+            raise ConfigError(f"another process has just completed the run in {folder}")
         manifest["resumed"].append({"at": now(), **environment()})
         yield Store(folder, manifest)
 

@@ -60,7 +60,7 @@ def read_run(folder: Path) -> Stored:
 def unrecorded(manifest: Manifest) -> str | None:
     """Why the folder is not enough to run the cells again, if it is not."""
     for plugin in manifest["plugins"]:
-        if not plugin["recorded"] or plugin.get("class", "").startswith("__main__:"):
+        if not plugin["recorded"]:
             return (
                 f"{plugin['kind']} {plugin['name']} was made in a script or notebook, or holds "
                 "objects that are not settings, so the folder is not enough to run it again. Put "

@@ -42,11 +42,13 @@ PACED = """
     def mcframe_models():
         return [Paced]
     """
-#: The command line, saving far more often than it does for users.
-EAGER = (
-    "import mcframe._runner as r, mcframe._cli.main as m; "
-    "r._SAVE_SECONDS, r._SAVING_SHARE = 0.01, 1; m.console()"
+#: The command line. It heeds Ctrl-C even if the tests are a background job, which ignores that.
+CONSOLE = (
+    "import signal, mcframe._cli.main as m; "
+    "signal.signal(signal.SIGINT, signal.default_int_handler); m.console()"
 )
+#: The same, saving far more often than it does for users.
+EAGER = "import mcframe._runner as r; r._SAVE_SECONDS, r._SAVING_SHARE = 0.01, 1; " + CONSOLE
 
 
 def paced():

@@ -1,6 +1,7 @@
 """Runs that are killed, interrupted or starved of disk complete to the same bits."""
 
 import errno
+import importlib
 import itertools
 import json
 import os
@@ -8,13 +9,17 @@ import random
 import shutil
 import signal
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 from command import cli, python
 from configs import write
 from runs import (
+    CONSOLE,
     EAGER,
+    PACED,
     assert_same,
     begin,
     contents,
@@ -82,7 +87,7 @@ def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(monkeypatc
 def test_a_live_run_saves_unasked_shuts_others_out_and_stops_despite_a_stuck_model(monkeypatch):
     paced()
     settings = {"model": "paced", "n": [100, 300_000], "workers": 1, "report": False}
-    command = ["-m", "mcframe", *words(settings), "output=out"]
+    command = ["-c", CONSOLE, *words(settings), "output=out"]
     with begin(*command, SIGNAL_AT=200, SIGNAL=0, HANG=3600, LOG="first") as process:
         try:
             wait_for(lambda: len(logged("first")) == 200 and list(Path().glob("out/*/cell-1.npz")))
@@ -135,12 +140,13 @@ def test_the_disk_may_fill_at_any_write(monkeypatch):
 def test_a_real_limit_on_the_size_of_files_keeps_what_fitted():
     paced()
     settings = SMALL | {"seeds": 200, "report": False}
+    whole = mcframe.run(**settings)  # first, so that no kernel is left to be cached under the limit
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000)); "
     done = python("-c", limit + EAGER, *words(settings), "output=out", env=environment(PACE=0.001))
     assert done.status == 1 and "Traceback" not in done.err
     assert 0 < len(quietly_load("out").results) < 800
     assert cli("resume", "out").status == 0
-    assert_same(mcframe.load("out"), mcframe.run(**settings))
+    assert_same(mcframe.load("out"), whole)
 
 
 @pytest.mark.parametrize(
@@ -204,14 +210,34 @@ class Holding(Made):
 
 
 def test_a_model_that_its_settings_do_not_describe_is_never_made_anew(stopped):
-    from fractions import Fraction
-
-    for model in (Made(2), Holding(Fraction(2))):
+    for model in (Made(2), Holding(Fraction(2)), Holding(np.array([2]))):
         assert "cannot be resumed" in stopped(model=model, n=100)
         for command in ("resume", "verify"):
             done = cli(command, "out")
             assert done.status == 2 and "Put it in a plugin file" in done.err
         shutil.rmtree("out")
+
+
+def test_a_named_model_may_make_its_own_state_and_hold_objects_by_default(stopped):
+    fields = "curve: object = np.cos\n        _cache: object = None\n        dim = 64"
+    own = "def __post_init__(self): object.__setattr__(self, '_cache', 1)\n        def evaluate"
+    source = PACED.replace("dim = 64", fields).replace("def evaluate", own)
+    write("plugins/paced.py", source.replace("np.exp", "self.curve"))
+    stopped(**SMALL, report=False)
+    Path("out/progress/journal").unlink()
+    assert cli("resume", "out").status == 0
+    assert_same(mcframe.load("out"), mcframe.run(**SMALL))
+
+
+def test_a_model_that_was_passed_as_an_object_resumes_from_its_module(stopped, monkeypatch):
+    write("own_models/slow.py", PACED)
+    monkeypatch.syspath_prepend(Path.cwd())
+    settings = {"model": importlib.import_module("own_models.slow").Paced(scale=2), "n": 100}
+    stopped(**settings, report=False)
+    Path("out/progress/journal").unlink()
+    shutil.rmtree("own_models")
+    assert python("-m", "mcframe", "resume", "out").status == 0
+    assert_same(mcframe.load("out"), mcframe.run(**settings))
 
 
 def test_finished_cells_are_saved_in_batches(stopped, monkeypatch):

@@ -57,6 +57,16 @@ def test_parameters_that_differ_between_runs_become_columns():
     assert pooled.config["sweep"] == {"scale": [0.25, 0.5, 1]}
 
 
+@pytest.mark.parametrize("swept", [[None, 1.5], [1, 2], [True], ["a"], [[1, 2], [3]]])
+@pytest.mark.parametrize("fixed", [None, 0.5, False, "b", [4]])
+def test_a_parameter_of_any_type_keeps_rows_apart(swept, fixed):
+    write("plugins/paced.py", PACED.replace("dim = 64", "tag: object = None\n        dim = 3"))
+    run("a", sweep={"tag": swept}, seeds=[0], methods=["plain"])
+    run("b", **{"model.tag": fixed}, seeds=[1], methods=["plain"])
+    summary = mcframe.load("a", "b").summary
+    assert summary["folder"].tolist() == ["a", "a"] * len(swept) + ["b", "b"]
+
+
 def test_a_constant_pools_whether_it_was_fixed_or_swept():
     def expectation(output, a, **settings):
         model = {"name": "integral", "f": "a * x", "bounds": {"x": [0, 1]}, "constants": {"a": a}}
@@ -104,7 +114,7 @@ def test_models_whose_code_is_unknown_are_kept_apart():
 
 def test_other_models_and_an_incomplete_run_join_the_table():
     run("a", sweep={"scale": [1, 2]})
-    run("b", model="european", sweep={"kind": ["put"]})
+    run("b", model="european", sweep={"kind": ["put"], "greeks": [False]})
     run("c", seeds=[9])
     manifest = Path("c/manifest.json")
     manifest.write_text(manifest.read_text().replace('"finished": "', '"finished": null, "": "'))

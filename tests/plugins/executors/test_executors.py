@@ -164,6 +164,7 @@ def test_a_script_needs_no_main_guard_and_nothing_listens_beyond_this_machine(ex
     assert (done.status, done.out) == (0, "the script runs\n")
     assert set(done.err.splitlines()) == ({"host 127.0.0.1"} if executor == "dask" else set())
     assert mcframe.load("out").results["status"].tolist() == ["ok"]
+    assert "was made in a script or notebook" in cli("verify", "out").err
 
 
 def test_a_process_that_dies_is_replaced(monkeypatch):
