@@ -51,7 +51,7 @@ def estimate(
     dim: int | None = None,
     *,
     inputs: str | None = None,
-    method: Any = "plain",
+    method: Any = "auto",
     n: float | None = None,
     seed: int = 0,
     atol: float | None = None,

@@ -92,8 +92,9 @@ def _rows(cell: Cell, work: Work) -> list[Row]:
             break
 
     spent = estimation.evaluations
-    plain_variance = _plain_variance(cell, estimate, work)
-    plain_seconds = seconds if cell.is_plain else case.plain_seconds(spent)
+    plain_variance = _plain_variance(cell, estimate, spent, work)
+    baseline = cell.is_plain and method.sampler == case.plain_sampler
+    plain_seconds = seconds if baseline else case.plain_seconds(spent)
     rows: list[Row] = []
     for name, found in intervals.items():
         variance = spent * found.std_error**2
@@ -138,11 +139,11 @@ def _interval_columns(found: Interval) -> Row:
     }
 
 
-def _plain_variance(cell: Cell, estimate: Estimate, work: Work) -> dict[str, float]:
+def _plain_variance(cell: Cell, estimate: Estimate, spent: int, work: Work) -> dict[str, float]:
     """The model's own word; failing that, the cell's draws; failing that, a short plain run."""
     if cell.is_plain:
         return dict(estimate.plain_variance)
     known = {**estimate.plain_variance, **cell.case.exact_variance}
     if known.keys() >= set(estimate.outputs):
         return known
-    return {**cell.case.plain_variance(cell.seed, cell.n, work), **known}
+    return {**cell.case.plain_variance(cell.seed, spent, work), **known}

@@ -69,7 +69,7 @@ def interval(
     std_error, tails = math.sqrt(variance), estimate._tails[output]
     t = t_quantile(confidence, dof)
     below = above = _half_width(t, std_error, estimate._bias.get(output, 0.0), confidence)
-    spread = math.sqrt(max(tails.variance, estimate.plain_variance.get(output, 0.0)))
+    spread = math.sqrt(max(tails.variance, estimate._seen_variance.get(output, 0.0)))
     # The most that an outcome's probability can be, at this level, if it was never seen.
     unseen = -math.expm1(math.log((1 - confidence) / 2) / tails.rows)
     doubt, pareto_k = None, math.nan
@@ -79,7 +79,7 @@ def interval(
             below, above = below + unseen * (tails.mean == 1), above + unseen * (tails.mean == 0)
     elif _vanished(estimate, output, std_error, spread):
         below = above = max(above, 2 * spread * unseen, _ROUNDING * abs(mean))
-        std_error = std_error and max(std_error, 8 * _ROUNDING * (abs(mean) + spread))
+        std_error = std_error and max(std_error, 2.0**-46 * spread + 2.0**-53 * abs(mean))
     else:
         lean, doubt, pareto_k = _judge(estimate, output)
         extra = std_error * _skew_allowance(lean, t)

@@ -37,6 +37,7 @@ class Estimate:
     _tails: Mapping[str, Tails]  # of each output as it was sampled
     _head: Array  # the first rows, to judge the outputs that have been combined since
     _combined: frozenset[str] = frozenset()
+    _seen_variance: Mapping[str, float] = field(default_factory=dict)  # before any cancelling
     _inflation: Mapping[str, float] = field(default_factory=dict)
     _most_dof: float = math.inf
     # By output: the variance and degrees of freedom of each independent term added, and the bias.
@@ -122,9 +123,15 @@ class Estimate:
         """Have an output's interval allow for a bias of this size, in either direction."""
         return replace(self, _bias={**self._bias, output: size})
 
-    def with_plain_variance(self, variances: Mapping[str, float]) -> "Estimate":
-        """State the variance of one row of the model within. Outputs left out are unknown."""
-        return replace(self, plain_variance=variances)
+    def with_plain_variance(
+        self, variances: Mapping[str, float], *, weighted: bool = False
+    ) -> "Estimate":
+        """State the variance of one row of the model within. Outputs left out are unknown.
+
+        `weighted` says that it was worked out by weighing, and that no values seen varied so.
+        """
+        seen = self._seen_variance if weighted else {**self._seen_variance, **variances}
+        return replace(self, plain_variance=variances, _seen_variance=seen)
 
     def report(self, output: str, **columns: Any) -> "Estimate":
         """Fill columns of an output's row, such as `ess`."""

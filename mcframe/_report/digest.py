@@ -51,7 +51,7 @@ class Digest:
         )
         point = ["model", *self.swept]
         self._cell = ["experiment", *point, "method", "n"]
-        rows = _with_failures(run.summary, self._cell + [_FOLDER] * (_FOLDER in run.summary))
+        rows = run.summary.copy()
         rows["question"] = rows.groupby([*point, "output"], sort=False, dropna=False).ngroup()
         rows["flagged"] = (rows["warnings"] + rows["failures"]) > 0
         rows["suspect"] = (rows["failures"] > 0) | (rows["warnings"] > _STRAY * rows["seeds"])
@@ -169,13 +169,6 @@ def _cells_of(rows: pd.DataFrame, results: pd.DataFrame, keys: list[str]) -> pd.
     pairs = zip(cells[_FOLDER], rows[_FOLDER][cells["row"]], strict=True)
     own = np.array([f", {folder}, " in f", {folders}, " for folder, folders in pairs], bool)
     return cells[own].drop_duplicates(["row", "seed"])
-
-
-def _with_failures(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Charge a failed cell to all of its outputs, since it may not have known their names."""
-    cells = summary.groupby(keys, sort=False, dropna=False)
-    rows = summary.assign(failures=cells["failures"].transform("max"))
-    return rows[(rows["seeds"] > 0) | (cells["seeds"].transform("max") == 0)].reset_index(drop=True)
 
 
 def _method_string(sampler: str, estimator: str) -> str:

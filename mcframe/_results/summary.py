@@ -14,20 +14,32 @@ def summarise(results: pa.Table, confidence: float) -> pa.Table:
     schema = summary_schema(results.schema)
     keys = [name for name in schema.names if name.startswith("param_")]
     keys += ["experiment", "model", "output", "method", "n"]
-    group = results.select(keys).to_pandas().groupby(keys, sort=False, dropna=False).ngroup()
+    rows = results.select([*keys, "seed", "status", "sampler", "estimator"]).to_pandas()
+    failed = (rows["status"] == "failed").to_numpy()
+    # A failed cell may not have known its outputs, so it counts against all those of its setting.
+    setting = _groups(rows, [key for key in keys if key != "output"])
+    failures = rows["seed"].where(failed).groupby(setting).nunique().to_numpy()
+    kept = ~failed | ~np.isin(setting, setting[~failed])
+    results, rows, setting = results.filter(kept), rows[kept], setting[kept]
+    group = _groups(rows, keys)
     first = np.unique(group, return_index=True)[1]
-    status = results["status"].to_numpy(zero_copy_only=False)
-    pool = _Pool(results, group.to_numpy(np.int64), status != "failed", len(first))
-    columns: dict[str, Any] = {
-        name: results[name].take(first).to_pylist()
-        for name in [*keys, "sampler", "estimator", "exact"]
-    }
+    pool = _Pool(results, group, ~failed[kept], len(first))
+    columns: dict[str, Any] = {n: results[n].take(first).to_pylist() for n in [*keys, "exact"]}
+    # Seeds may have chosen different methods, and the summary names the commonest.
+    choice = _groups(rows, [*keys, "sampler", "estimator"])
+    commonest = pd.Series(np.bincount(choice)[choice]).groupby(group).idxmax().to_numpy(np.int64)
+    columns |= {n: results[n].take(commonest).to_pylist() for n in ["sampler", "estimator"]}
+    columns["failures"] = failures[setting[first]]
+    columns["warnings"] = np.bincount(group[rows["status"] == "warning"], minlength=len(first))
     with np.errstate(all="ignore"):
         columns |= _accuracy(pool)
         columns |= _ratios(pool, columns["empirical_sd"], confidence)
-    for name, word in [("warnings", "warning"), ("failures", "failed")]:
-        columns[name] = np.bincount(group[status == word], minlength=len(first))
     return table(columns, schema)
+
+
+def _groups(rows: pd.DataFrame, keys: list[str]) -> Any:
+    """Each row's group, numbered in the order of first appearance."""
+    return rows.groupby(keys, sort=False, dropna=False).ngroup().to_numpy(np.int64)
 
 
 class _Pool:

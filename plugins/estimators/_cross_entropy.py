@@ -17,69 +17,105 @@ from mcframe.methods import Pilot, evaluate, is_output
 
 from ._proposals import Mixture
 
-ROUNDS = 9
+_ROUNDS = 9  # The budget pays for at least this many; a round grows with its components.
 _SEARCH_SCALES = (1.0, 2.0, 3.0, 4.5, 7.0)
 _NARROWING = 2.5
-_MOST_COMPONENTS = 16
+_MOST_COMPONENTS, _HITS_FOR_A_PART = 16, 6
+# With so few inputs, or components so wide, a part that has no component is still drawn.
+_FEW_INPUTS, _STILL_WIDE = 3, 1.25
 # Shares of the draws: spread evenly over the components, however small their part of the answer;
 # and left to the wide law that found the hits, which bounds the weights.
 _EVEN_SHARE, _DEFENSIVE_SHARE = 0.2, 1 / 16
+_MILD_SHIFT = 2.0  # Weights need no bound after so short a shift, and are smoother without.
 
 
 class Fitted(NamedTuple):
     mixture: Mixture
     #: By output, the level from which values are measured: only what differs from it is weighted.
     baselines: dict[str, float]
+    #: Whether the components can be trusted to reach every part of the event.
+    complete: bool
 
 
-def round_size(dim: int) -> int:
-    return min(max(500, 100 * dim), 2**22 // dim)
+def pilot_rows(dim: int, most: int) -> int:
+    """How many rows the fit may want, out of `most`. With too few to be of use, none."""
+    return min(most, 4 * _ROUNDS * _round_size(dim)) if most >= 8 * _ROUNDS else 0
+
+
+def _round_size(dim: int) -> int:
+    return min(max(500, 100 * dim), 2**21 // dim + 8)
 
 
 def fit_mixture(model: mcframe.Model, pilot: Pilot) -> Fitted:
-    """For a model of normal inputs. It spends at most `ROUNDS` rounds, and stops when settled."""
-    dim, rows = model.dim, pilot.budget // model.evaluations_per_row // ROUNDS
-    enough = min(max(20, 2 * dim), max(rows // 8, 3))
-    baselines: dict[str, float] = {}
-    origin = np.zeros((1, dim))
-
-    def sample(proposal: Mixture) -> tuple[Array, Array]:
-        """Points, and by output how far each one's value is from the baseline."""
-        z = pilot.inputs(model, rows)
-        picker = (np.arange(rows) + 0.5) / rows  # The rows are alike, so they may be dealt out.
-        x = proposal.draw(np.column_stack((z, normal_quantile(picker))))
-        columns = evaluate(model, x.copy(order="F"))
-        for name in filter(is_output, columns):
-            baselines.setdefault(name, _baseline(columns[name]))
-        return x, np.abs([columns[name] - level for name, level in baselines.items()])
-
+    """For a model of normal inputs. It stops once the components have settled."""
+    scout, origin = _Scout(model, pilot), np.zeros((1, model.dim))
     for wide in _SEARCH_SCALES:
-        x, sizes = sample(Mixture.of(origin, wide))
-        if np.count_nonzero(sizes, axis=1).min() >= enough:
+        x, sizes = scout.sample(Mixture.of(origin, wide))
+        if np.count_nonzero(sizes, axis=1).min() >= scout.enough:
             break
     found = x[sizes.any(axis=0)]
     if not len(found):
-        return Fitted(Mixture.of(origin, 1.0), baselines)
+        return Fitted(Mixture.of(origin, 1.0), scout.baselines, True)
     scale, narrowing = wide, _NARROWING
-    means, shares, _ = _update(x, _weights(sizes, np.zeros(rows)), origin, scale)
-    while pilot.spent + rows * model.evaluations_per_row <= pilot.budget:
+    means, shares, _ = _update(x, _weights(sizes, np.zeros(len(x))), origin, scale)
+    for _ in range(2 * _ROUNDS):
         narrower = max(1.0, scale / narrowing)
         proposal = Mixture.of(means, narrower, shares)
-        x, sizes = sample(proposal)
-        if np.count_nonzero(sizes.any(axis=0)) < min(enough, len(found)):
+        if not scout.rounds_left:
+            break
+        x, sizes = scout.sample(proposal, len(means))
+        if np.count_nonzero(sizes.any(axis=0)) < min(scout.enough, len(found)):
             narrowing = (scale / narrower) ** 0.5
             continue
         log_weight = proposal.log_weight(x) - Mixture.of(origin, narrower).log_weight(x)
         scale = narrower
         means, shares, settled = _update(x, _weights(sizes, log_weight), means, scale)
-        lost = _lost(found, means, wide)
-        if len(lost) and len(means) + len(lost) <= _MOST_COMPONENTS:
-            means, shares = np.vstack((means, lost)), np.append(shares, [shares.min()] * len(lost))
+        # The more parts an event has shown, the more hits it takes to be sure of having all.
+        while wide > 1 and len(found) < 2 * _HITS_FOR_A_PART * len(means) and scout.rounds_left > 3:
+            x, sizes = scout.sample(Mixture.of(origin, wide))
+            found = np.vstack((found, x[sizes.any(axis=0)]))
+        stray = found[:0] if wide == 1 else _strays(found, means)
+        if len(stray) and len(means) < _MOST_COMPONENTS and scout.rounds_left > 2:
+            room = _MOST_COMPONENTS - len(means)
+            new = [group.mean for group in _split(stray, np.ones(len(stray)), wide, room)]
+            means, shares = np.vstack((means, *new)), np.append(shares, [shares.mean()] * len(new))
         elif settled and scale == 1:
             break
+    if wide == len(means) == 1 and np.linalg.norm(means) < _MILD_SHIFT:
+        return Fitted(Mixture.of(means, 1.0), scout.baselines, True)
+    covered = not len(_strays(found, means)) and len(found) >= _HITS_FOR_A_PART * (len(means) - 1)
+    broad = wide == 1 or scale > _STILL_WIDE or model.dim <= _FEW_INPUTS
     shares = np.append(shares / shares.sum() * (1 - _DEFENSIVE_SHARE), _DEFENSIVE_SHARE)
     scales = np.append([scale] * len(means), wide)[:, None]
-    return Fitted(Mixture.of(np.vstack((means, origin)), scales, shares), baselines)
+    mixture = Mixture.of(np.vstack((means, origin)), scales, shares)
+    return Fitted(mixture, scout.baselines, covered or broad)
+
+
+class _Scout:
+    """Spends the pilot, round by round."""
+
+    def __init__(self, model: mcframe.Model, pilot: Pilot) -> None:
+        self._model, self._pilot = model, pilot
+        budget = pilot.budget // model.evaluations_per_row
+        self._rows = min(budget // _ROUNDS, _round_size(model.dim))
+        #: The hits that a round needs to be of use.
+        self.enough = min(max(20, 2 * model.dim), max(self._rows // 8, 3))
+        self.baselines: dict[str, float] = {}
+
+    @property
+    def rounds_left(self) -> int:
+        left = self._pilot.budget - self._pilot.spent
+        return left // self._model.evaluations_per_row // self._rows
+
+    def sample(self, proposal: Mixture, rounds: int = 1) -> tuple[Array, Array]:
+        """Points, and by output how far each one's value is from the baseline."""
+        rows = self._rows * max(1, min(rounds, self.rounds_left // 5))
+        picker = normal_quantile((np.arange(rows) + 0.5) / rows)  # Rows are alike: deal them out.
+        x = proposal.draw(np.column_stack((self._pilot.inputs(self._model, rows), picker)))
+        columns = evaluate(self._model, x.copy(order="F"))
+        for name in filter(is_output, columns):
+            self.baselines.setdefault(name, _baseline(columns[name]))
+        return x, np.abs([columns[name] - level for name, level in self.baselines.items()])
 
 
 def _baseline(values: Array) -> float:
@@ -101,7 +137,9 @@ def _update(x: Array, w: Array, means: Array, scale: float) -> tuple[Array, Arra
     """New means and shares from weighted points, and whether they are much as they were."""
     x, w = x[w > 0], w[w > 0]
     nearest = (x @ means.T - 0.5 * np.square(means).sum(axis=1)).argmax(axis=1)
-    groups = []
+    # Components that have come to lie together pool their points, and may be split anew.
+    close = np.square(means[:, None] - means).sum(axis=2) < scale**2
+    nearest, groups = close.argmax(axis=1)[nearest], []
     for k in np.unique(nearest):
         room = _MOST_COMPONENTS - len(groups) - len(np.unique(nearest[nearest > k]))
         groups += _split(x[nearest == k], w[nearest == k], scale, room)
@@ -109,7 +147,7 @@ def _update(x: Array, w: Array, means: Array, scale: float) -> tuple[Array, Arra
     mass = np.array([group.mass for group in groups]) / w.sum()
     moved = np.square(new[:, None] - means).sum(axis=2).min(axis=1)
     noise = np.array([group.noise for group in groups])
-    settled = len(new) == len(means) and mass @ moved < 0.05 + 3 * mass @ noise < 0.5
+    settled = len(new) == len(means) and (moved < 0.05 + 4 * noise).all() and mass @ noise < 0.15
     return new, (1 - _EVEN_SHARE) * mass + _EVEN_SHARE / len(mass), bool(settled)
 
 
@@ -142,10 +180,7 @@ def _split(x: Array, w: Array, scale: float, room: int) -> list[_Group]:
     return [_Group(mean * max(0.0, 1 - noise / (mean @ mean)), w.sum(), noise)]
 
 
-def _lost(found: Array, means: Array, wide: float) -> Array:
-    """Means for those of the first hits toward which no component lies any longer."""
+def _strays(hits: Array, means: Array) -> Array:
+    """Those of the wide hits toward which no component lies."""
     squares = np.square(means).sum(axis=1)
-    stray = found[(found @ means.T < 0.4 * squares).all(axis=1)]
-    if wide == 1 or squares.min() < 4 or len(stray) < max(2, len(found) // 20):
-        return means[:0]
-    return np.array([group.mean for group in _split(stray, np.ones(len(stray)), wide, 4)])
+    return hits[(hits @ means.T < 0.7 * squares).all(axis=1) & (squares.min() > _MILD_SHIFT**2)]

@@ -15,9 +15,10 @@ _TRIALS = 20  # A trial is sized so that the pilots' share would pay for this ma
 _TRIAL_SIZES = (256, 2**14)
 _GROWING_TRIAL, _GROWING_CHAIN_TRIAL = 2**11, 2**15
 # A trial's variance comes from a few replicates, so a change must gain this much to be believed.
-_MARGIN = 1.6
+_MARGIN = 2.0
 _DOUBT_PENALTY = 3.0
 _FEW_INPUTS = 8
+_RUN_OFF_GAIN = math.log(20)  # Samplers that gain this much differ in rate, which shows late.
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,10 @@ class _Trial(NamedTuple):
     needed: float = math.inf
 
 
+def _power_of_two(most: float) -> int:
+    return 1 << max(int(most), 0).bit_length() >> 1
+
+
 class _Search:
     def __init__(self, task: Task) -> None:
         self.spent = 0
@@ -85,7 +90,7 @@ class _Search:
         ] or [task.sampler]
         self._estimators = [c for c in task.candidates if isinstance(c, Estimator)]
         self._final_n: float = task.n
-        size = 1 << int(task.n * _PILOT_SHARE / _TRIALS).bit_length() >> 1
+        size = _power_of_two(task.n * _PILOT_SHARE / _TRIALS)
         if input_kind(task.model) == "chain":  # Few samplers apply, and each needs long chains.
             self._size = min(4 * size, _GROWING_CHAIN_TRIAL if task.first else task.n)
         else:
@@ -113,10 +118,32 @@ class _Search:
             trial = self._try(*moves.pop(0))
             if trial and trial.score < best.score - self._hurdle(best.task, trial.task):
                 best, moves = trial, self._moves(trial.task)
+        if best.gain > _RUN_OFF_GAIN:
+            return self._run_off(best.task)
         no_gain = best.task.sampler.replicates > 1 and not best.gain
         if no_gain and self._task.model.dim > _FEW_INPUTS:  # Independent draws give a firmer error.
             return replace(best.task, sampler=self._task.sampler)
         return best.task
+
+    def _run_off(self, task: Task) -> Task:
+        """Spend what is left on larger trials: of each sampler, then of the winner by itself.
+
+        An estimator that gains at first may lower the sampler's rate, and lose in the end.
+        """
+        rivals = [replace(task, sampler=sampler) for sampler in self._samplers]
+        size = _power_of_two(self._room() / (len(rivals) + bool(task.estimators)))
+        if size < 2 * self._size:
+            return task
+        self._size = min(size, 8 * _TRIAL_SIZES[1])
+        trials = [trial for rival in rivals if (trial := self._measure(rival))]
+        if not trials:
+            return task
+        first = trials[0].task
+        best = min(
+            trials, key=lambda t: t.score + (t.task is not first) * self._hurdle(first, t.task)
+        )
+        bare = self._measure(replace(best.task, estimators=())) if task.estimators else None
+        return bare.task if bare and bare.score < best.score + math.log(_MARGIN) else best.task
 
     def _moves(self, task: Task) -> list[tuple[Sampler, tuple[Estimator, ...]]]:
         """The methods one change away, the most promising first: add, swap the sampler, drop."""
@@ -130,12 +157,14 @@ class _Search:
         added.sort(key=lambda move: move[-1].name in fresh)  # Those never yet tried go first.
         return [
             *((task.sampler, move) for move in added),
-            *((sampler, held) for sampler in self._samplers),
+            *((sampler, held) for sampler in self._samplers if sampler is not task.sampler),
             *((task.sampler, move) for move in dropped),
         ]
 
     def _hurdle(self, old: Task, new: Task) -> float:
         """By how much the score must fall. A simpler method needs only to be as good."""
+        if new.sampler is not old.sampler and new.model.dim > _FEW_INPUTS:
+            return 2 * math.log(_MARGIN)  # In many dimensions a small trial foretells less.
         return 0.0 if len(new.estimators) < len(old.estimators) else math.log(_MARGIN)
 
     def _room(self) -> float:
@@ -161,13 +190,18 @@ class _Search:
         self._tried.add(key)
         try:
             tuned = self._tune(ordered)
-            if tuned is None:
-                return None
-            task = replace(self._task, sampler=sampler, estimators=tuned, tuned=True)
-            self.spent += self._size
-            stream = task.stream.child("trial")
-            trial = replace(task, n=self._size, first=None, stream=stream)
+        except Exception:  # As in `_measure`.
+            return None
+        if tuned is None:
+            return None
+        return self._measure(replace(self._task, sampler=sampler, estimators=tuned, tuned=True))
+
+    def _measure(self, task: Task) -> _Trial | None:
+        trial = replace(task, n=self._size, first=None, stream=task.stream.child("trial"))
+        try:
+            replace(task, n=task.n - self.spent).check()
             trial.check()
+            self.spent += self._size
             return self._score(task, trial.start().read())
         except Exception:  # If the fault is the model's own, the final sample meets and reports it.
             return None

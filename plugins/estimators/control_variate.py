@@ -41,16 +41,20 @@ class ControlVariate(mcframe.Estimator):
     coefficient: float | tuple[float, ...] | None = None
 
     def wrap(self, model: mcframe.Model) -> mcframe.Model:
-        if not isinstance(model, mcframe.Target):
-            require_inputs(model, self.name)
-        else:
-            start = np.array(model.initial(Stream(0, "probe").generator(0), 2), float, ndmin=2)
+        controlled, probe = _Controlled(model), Stream(0, "probe")
+        if isinstance(model, mcframe.Target):
+            start = np.array(model.initial(probe.generator(0), 2), float, ndmin=2)
             if not np.size(model.evaluate_with_controls(start)[1]):
                 raise ConfigError(
                     "control_variate builds a target's controls from its gradient, and this one "
                     "has none. Give it `gradient(x)` or `evaluate_with_controls(x)`"
                 )
-        return _Controlled(model)
+            return controlled
+        require_inputs(model, self.name)
+        if np.ndim(self.coefficient):  # type: ignore[arg-type]
+            columns = controlled.evaluate(probe.uniform(0, 2, model.dim))
+            self._fixed(len(columns[_CONTROLS if _CONTROLS in columns else _INPUTS]))
+        return controlled
 
     def finish(self, model: mcframe.Model, estimate: Estimate) -> Estimate:
         stack = _CONTROLS if _CONTROLS in estimate.columns else _INPUTS

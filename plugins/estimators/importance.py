@@ -19,7 +19,7 @@ from mcframe.methods import (
     require_inputs,
 )
 
-from ._cross_entropy import ROUNDS, fit_mixture, round_size
+from ._cross_entropy import fit_mixture, pilot_rows
 from ._proposals import Mixture, Replaced, Tilted
 from ._views import with_normal_inputs
 
@@ -58,6 +58,7 @@ class Importance(mcframe.Estimator):
     self_normalised: bool = False
     _proposed: mcframe.Model | None = None  # None until a pilot has been fitted, if one is needed
     _baselines: Mapping[str, float] = field(default_factory=dict)
+    _complete: bool = True
 
     def __post_init__(self) -> None:
         if self.scale is not None:
@@ -82,14 +83,15 @@ class Importance(mcframe.Estimator):
         return replace(self, _proposed=proposed)
 
     def pilot_budget(self, model: mcframe.Model, n: int) -> int:
-        each = ROUNDS * model.evaluations_per_row
-        rows = min(n // 5 // each, round_size(model.dim))
-        return rows * each if self._proposed is None and rows >= 8 else 0
+        each = model.evaluations_per_row
+        return 0 if self._proposed else each * pilot_rows(model.dim, n // 5 // each)
 
     def fit(self, model: mcframe.Model, pilot: Pilot) -> Self:
         model = with_normal_inputs(model)
-        mixture, baselines = fit_mixture(model, pilot)
-        return replace(self, _proposed=Tilted(model, mixture), _baselines=baselines)
+        mixture, baselines, complete = fit_mixture(model, pilot)
+        return replace(
+            self, _proposed=Tilted(model, mixture), _baselines=baselines, _complete=complete
+        )
 
     def wrap(self, model: mcframe.Model) -> mcframe.Model:
         # With no pilot, the proposal is the inputs' own law, in the shape that a fit would have.
@@ -118,9 +120,14 @@ class Importance(mcframe.Estimator):
                 f"the weights average {total:.3g}, not 1: the proposal misses part of the inputs' "
                 "law, and self_normalised needs all of it. Widen the proposal, or turn that off"
             )
+        if not self._complete:
+            estimate = estimate.warn(
+                "the event seems to have more parts than the fitted proposal reaches, so the "
+                "answer may be too low. Raise n, or estimate the parts one by one"
+            )
         if isinstance(self._proposed, Tilted):
             estimate = _probe_far_side(self._proposed, self._baselines, estimate)
-        return estimate.with_plain_variance(variances)
+        return estimate.with_plain_variance(variances, weighted=True)
 
 
 @dataclass(frozen=True)

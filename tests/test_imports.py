@@ -1,0 +1,49 @@
+"""Imports run one way: mcframe knows no plugin, and the rest know only its public names."""
+
+import ast
+import importlib
+
+import pytest
+from command import ROOT, python
+
+PUBLIC = ["", ".checks", ".formulas", ".kernels", ".methods", ".processes", ".testing", ".variates"]
+
+
+def imports(folder):
+    """Each absolute import, as its file, module and name."""
+    for path in sorted((ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path, alias.name, None) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                yield from ((path, node.module, alias.name) for alias in node.names)
+
+
+def test_mcframe_imports_no_plugin():
+    assert not [found for found in imports("mcframe") if "plugins" in found[1].split(".")[0]]
+
+
+@pytest.mark.parametrize("folder", ["plugins", "examples", "experiments"])
+def test_only_the_public_api_is_used(folder):
+    ours = [found for found in imports(folder) if found[1].split(".")[0] == "mcframe"]
+    assert ours
+    for path, module, name in ours:
+        assert module.removeprefix("mcframe") in PUBLIC, path
+        if name and not (module == "mcframe" and f".{name}" in PUBLIC):
+            assert name in importlib.import_module(module).__all__, (path, name)
+
+
+def test_plugins_touch_no_private_attribute_of_another_object():
+    allowed = {"_asdict", "_exit", "_replace"}  # These are public in the standard library.
+    for path in (ROOT / "plugins").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Attribute) and node.attr[0] == "_" != node.attr[-1]:
+                assert node.attr in allowed or ast.unparse(node.value) == "self", (path, node.attr)
+
+
+def test_the_slow_libraries_wait_until_they_are_needed():
+    script = (
+        "import sys, mcframe; mcframe.run(model='asian', methods=['sobol+pca'], n=64); "
+        "print([name for name in ('scipy.stats', 'matplotlib', 'dask') if name in sys.modules])"
+    )
+    assert python("-c", script).out == "[]\n"
