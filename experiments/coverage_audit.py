@@ -132,7 +132,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     parser.add_argument("--output", type=Path, default=Path("outputs/coverage_audit.parquet"))
     given = parser.parse_args()
-    found = []
+    found: list[dict[str, Any]] = []
     for model in given.models:
         for method in given.methods:
             found += audit(model, method, given.seeds, n=given.n, workers=given.workers)

@@ -69,7 +69,7 @@ def estimate(
         raise ConfigError("estimate takes one n and one method. For several, use mcframe.run")
     shape = {k: v for k, v in {"dim": dim, "inputs": inputs}.items() if v is not None}
     if isinstance(f, Model):
-        model = {"name": f, **shape}
+        model: dict[str, Any] = {"name": f, **shape}
     elif callable(f):
         model = {"name": _Function, "f": f, **shape}
     else:

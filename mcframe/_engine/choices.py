@@ -73,7 +73,7 @@ def choose_models(
         try:
             model = build(cls, changed, cls.name, base)
         except ConfigError as error:
-            error.path = ("sweep" if error.path[:1] in zip(paths) else "model", *error.path)
+            error.path = ("sweep" if set(error.path[:1]) & set(paths) else "model", *error.path)
             raise
         swept = {column: _value_at(model, path) for column, path in paths.items()}
         if repr(swept) in models:

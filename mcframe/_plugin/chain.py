@@ -44,9 +44,9 @@ class Walkers:
 
     def log_density(self, x: Array, lenient: NDArray[np.bool_] | bool = False) -> Array:
         """The target's, checked. NaN fails the cell, but counts as zero density where `lenient`."""
-        outside = None
+        outside: Any = None
         if self._limits is not None:
-            outside = ~((self._limits[0] <= x) & (x <= self._limits[1])).all(axis=1)
+            outside = ~np.all((self._limits[0] <= x) & (x <= self._limits[1]), axis=1)
             x = np.where(outside[:, None], self.x, x)
         log_p = np.asarray(self.target.log_density(x), dtype=np.float64)
         if log_p.shape != (len(x),):

@@ -84,6 +84,8 @@ def fit_mixture(model: mcframe.Model, pilot: Pilot) -> Fitted:
     if wide == len(means) == 1 and np.linalg.norm(means) < _MILD_SHIFT:
         return Fitted(Mixture.of(means, 1.0), scout.baselines, True)
     covered = not len(_strays(found, means)) and len(found) >= _HITS_FOR_A_PART * (len(means) - 1)
+    if len(means) > 2 and model.dim <= _FEW_INPUTS:  # Widening fills the gaps, and costs little.
+        scale = max(scale, _STILL_WIDE)
     broad = wide == 1 or scale > _STILL_WIDE or model.dim <= _FEW_INPUTS
     shares = np.append(shares / shares.sum() * (1 - _DEFENSIVE_SHARE), _DEFENSIVE_SHARE)
     scales = np.append([scale] * len(means), wide)[:, None]
@@ -139,7 +141,8 @@ def _update(x: Array, w: Array, means: Array, scale: float) -> tuple[Array, Arra
     nearest = (x @ means.T - 0.5 * np.square(means).sum(axis=1)).argmax(axis=1)
     # Components that have come to lie together pool their points, and may be split anew.
     close = np.square(means[:, None] - means).sum(axis=2) < scale**2
-    nearest, groups = close.argmax(axis=1)[nearest], []
+    nearest = close.argmax(axis=1)[nearest]
+    groups: list[_Group] = []
     for k in np.unique(nearest):
         room = _MOST_COMPONENTS - len(groups) - len(np.unique(nearest[nearest > k]))
         groups += _split(x[nearest == k], w[nearest == k], scale, room)

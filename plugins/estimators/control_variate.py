@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 import mcframe
 from mcframe import Array, ConfigError
@@ -16,6 +17,7 @@ from mcframe.methods import (
 
 __all__ = ["ControlVariate"]
 
+_Mask = NDArray[np.bool_]
 _CONTROLS, _INPUTS, _SIZE = "~controls", "~inputs", "~size_of_controls"
 _MOST_INPUTS = 256  # Their co-moments cost the square of their number.
 # How many standard errors a control's mean may be from zero: of independent draws, and of the
@@ -51,7 +53,7 @@ class ControlVariate(mcframe.Estimator):
                 )
             return controlled
         require_inputs(model, self.name)
-        if np.ndim(self.coefficient):  # type: ignore[arg-type]
+        if isinstance(self.coefficient, tuple | list):
             columns = controlled.evaluate(probe.uniform(0, 2, model.dim))
             self._fixed(len(columns[_CONTROLS if _CONTROLS in columns else _INPUTS]))
         return controlled
@@ -71,12 +73,13 @@ class ControlVariate(mcframe.Estimator):
         return _check_means(estimate, used) if stack == _CONTROLS else estimate
 
     def _fixed(self, count: int) -> Array:
-        if np.size(self.coefficient) not in (1, count):
+        given = np.asarray(self.coefficient, dtype=float)
+        if given.size not in (1, count):
             raise ConfigError(
-                f"control_variate has {np.size(self.coefficient)} coefficients for {count} "
-                "controls. Give one number, or one for each"
+                f"control_variate has {given.size} coefficients for {count} controls. Give one "
+                "number, or one for each"
             )
-        return np.broadcast_to(np.asarray(self.coefficient, dtype=float), count)
+        return np.broadcast_to(given, count)
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ class _Controlled(Wrapper):
         return {**columns, name: controls, _SIZE: np.einsum("kn,kn->n", controls, controls)}
 
 
-def _whitening(covariance: Array, varying: Array) -> Array:
+def _whitening(covariance: Array, varying: _Mask) -> Array:
     """Columns w whose combinations w'C span the controls, uncorrelated and of variance 1."""
     scale = np.divide(1.0, np.sqrt(covariance.diagonal()), np.zeros(len(varying)), where=varying)
     values, vectors = np.linalg.eigh(covariance * np.outer(scale, scale))
@@ -106,7 +109,7 @@ def _whitening(covariance: Array, varying: Array) -> Array:
     return scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
 
 
-def _regress(estimate: Estimate, stack: str, means: Array, w: Array) -> tuple[Estimate, Array]:
+def _regress(estimate: Estimate, stack: str, means: Array, w: Array) -> tuple[Estimate, _Mask]:
     """Least squares, with the variance of its intercept. Also gives which controls took part."""
     n, rank = estimate.rows, w.shape[1]
     if not 0 < 2 * rank <= n - 2:  # With so few rows, fitting would cost more than it could gain.
@@ -115,10 +118,10 @@ def _regress(estimate: Estimate, stack: str, means: Array, w: Array) -> tuple[Es
     for name in estimate.outputs:
         b = w @ (estimate.row_covariance(name, stack)[0] @ w)
         estimate = estimate.combine(name, {name: 1.0, stack: -b}, inflation=inflation, fitted=rank)
-    return estimate, w.any(axis=1)
+    return estimate, np.count_nonzero(w, axis=1) > 0
 
 
-def _check_means(estimate: Estimate, used: Array) -> Estimate:
+def _check_means(estimate: Estimate, used: _Mask) -> Estimate:
     means, errors = estimate.means(_CONTROLS), estimate.std_errors(_CONTROLS)
     independent = np.sqrt(estimate.row_covariance(_CONTROLS, _CONTROLS).diagonal() / estimate.rows)
     limit = np.minimum(_FAR * np.maximum(errors, independent), _VERY_FAR * errors)

@@ -120,7 +120,7 @@ class _Levels:
                 return False
         variances, shares = self._allocation([worst])
         wanted = variances.sum() / min(max(excess[worst] ** 2, min(factor, 1.2)), 4.0) * shares
-        short = np.flatnonzero(variances > wanted) if variances.any() else [0]
+        short = np.flatnonzero(variances > wanted).tolist() if variances.any() else [0]
         grown = [self._grow(k, variances[k] / wanted[k], most, math.inf) for k in short]
         return any(grown)
 

@@ -48,7 +48,8 @@ class BetaBinomial(mcframe.Target):
 
     def propose(self, rng: np.random.Generator, x: Array) -> tuple[Array, Array]:
         y = x[:, 1] + 2.4 * np.sqrt(self.exact_variance()["y"]) * rng.standard_normal(len(x))
-        inside = np.column_stack((rng.binomial(self.trials, self._inside(y)), self._inside(y)))
+        p = self._inside(y)
+        inside: Array = np.column_stack((rng.binomial(self.trials, p).astype(np.float64), p))
         return np.column_stack((inside[:, 0], y)), self._likelihood(x) - self._likelihood(inside)
 
     def exact(self) -> dict[str, float]:

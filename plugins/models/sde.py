@@ -1,8 +1,8 @@
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -82,10 +82,13 @@ class Sde(FormulaOutputs):
         return self.finite(self.x0, "x0")
 
     @cached_property
-    def _scheme(self) -> partial[Euler]:
+    def _scheme(self) -> Callable[[Array], Euler]:
         drift = Formula(self.drift, ("x", "t"), self.constants, "drift")
         diffusion = Formula(self.diffusion, ("x", "t"), self.constants, "diffusion")
-        fields = {"drift": partial(_field, drift), "diffusion": partial(_field, diffusion)}
+        fields: dict[str, Any] = {
+            "drift": partial(_field, drift),
+            "diffusion": partial(_field, diffusion),
+        }
         if self.scheme == "euler":
             return partial(Euler, start=self._start, **fields)
         slope = partial(_field, diffusion.derivative("x"))

@@ -61,7 +61,7 @@ def learn_covariance(walkers: Walkers, x: Array, progress: float, memory_steps: 
     renewed = bool(np.isfinite(seen).all() and seen.diagonal().min() > 0)
     if renewed:
         m["root"] = np.linalg.cholesky(seen).T @ m["root"]
-    m["window"] = np.searchsorted(WINDOWS, progress, side="right")
+    m["window"] = np.array(np.searchsorted(WINDOWS, progress, side="right"))
     _open_window(walkers, x)
     return renewed
 

@@ -111,7 +111,7 @@ def test_bad_keywords_raise_config_error(settings, cause):
 @pytest.mark.parametrize(("inputs", "mean", "variance"), [(None, 1, 2), ("uniform", 1 / 3, 4 / 45)])
 def test_estimate_of_a_function(inputs, mean, variance):
     n = 2**15
-    found = mcframe.estimate(lambda x: x[:, 1] ** 2, dim=2, inputs=inputs, n=n)
+    found = mcframe.estimate(lambda x: x[:, 1] ** 2, dim=2, inputs=inputs, method="plain", n=n)
     assert abs(found.estimate - mean) < 4 * found.std_error
     assert found.std_error == pytest.approx(math.sqrt(variance / n), rel=0.05)  # five errors
     assert found.ci_low < found.estimate < found.ci_high
