@@ -5,10 +5,11 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bench_common import Benchmark, Outcome, Side, mean_of_blocks, through_run
+from bench_common import Benchmark, Outcome, Side, through_run
 
 import mcframe
 from mcframe import Array
@@ -78,15 +79,21 @@ class _Put(mcframe.Model):
         return np.maximum(1 - np.exp(x[:, 0]), 0)
 
 
-def diagnostics() -> Benchmark:
-    def bare(seed: int) -> Outcome:
-        stream, rows, model = Stream(seed), 2**16, _Put()
-        blocks = (model.evaluate(stream.normal(k * rows, rows, 1)) for k in range(1500))
-        return mean_of_blocks(blocks, NANO)
+@dataclass(frozen=True)
+class _Twice(_Put):
+    """The put's values in a second column too. An auxiliary one gets moments but no diagnostics."""
 
-    ours = {"mcframe": through_run(_Put(), n=1e8, workers=1, per=NANO)}
-    title = "the put with its diagnostics and the engine"
-    return Benchmark(title, 1 / 1.1, ours, {"a bare loop of sums": bare}, unit="ns a sample")
+    second: str
+
+    def evaluate(self, x: Array) -> Any:
+        return dict.fromkeys(["value", self.second], super().evaluate(x))
+
+
+def diagnostics() -> Benchmark:
+    """The diagnostics cannot be turned off, so this measures the cost of one more set of them."""
+    more, fewer = (through_run(_Twice(name), n=1e8, workers=1, per=NANO) for name in ("b", "~b"))
+    sides = {"with them": more}, {"without them": fewer}
+    return Benchmark("the diagnostics of a column of puts", 1 / 1.1, *sides, unit="ns a sample")
 
 
 def formula() -> Benchmark:

@@ -167,8 +167,8 @@ def asian_to_tolerance() -> Benchmark:
     peers = qmcpy_sides(lambda qp, points: (_qmcpy_asian(qp, points), {}), 64, abs_tol=1e-4)
     net = qmcpy_sides(controlled, 64, abs_tol=1e-4)["QMCPy, CubQMCNetG"]
     peers["QMCPy, CubQMCNetG, geometric control"] = net
-    method = "sobol+pca+conditional"
-    ours = {method: through_run("asian", method, atol=1e-4, workers=1)}
+    methods = ["sobol+pca+conditional", "sobol+pca+conditional+parity+control_variate"]
+    ours = {method: through_run("asian", method, atol=1e-4, workers=1) for method in methods}
     return Benchmark("the Asian to 1e-4, best method", 10, ours, peers, ASIAN, turns=5)
 
 
@@ -198,7 +198,7 @@ def keister() -> Benchmark:
     peers = qmcpy_sides(lambda qp, points: (qp.Keister(points), {}), 9, abs_tol=0, rel_tol=1e-4)
     ours = {"auto": through_run({"name": "keister", "dim": 9}, "auto", rtol=1e-4, workers=1)}
     peers["vegas"] = adaptive
-    return Benchmark("Keister, 9 dimensions, to 1e-4, auto", 3, ours, peers, KEISTER, turns=5)
+    return Benchmark("Keister, 9 dimensions, to 1e-4, auto", 3, ours, peers, KEISTER, turns=3)
 
 
 def heston() -> Benchmark:

@@ -1,6 +1,7 @@
 """Reading the command line, and turning errors into messages and exit statuses."""
 
 import argparse
+import gc
 import importlib.resources
 import inspect
 import os
@@ -119,7 +120,8 @@ def _command(word: str) -> Callable[[list[str]], int]:
 def console() -> NoReturn:
     """The entry point of `mcframe` and of `python -m mcframe`."""
     if hasattr(sys.stdout, "reconfigure"):  # A label's accent must not sink a finished run.
-        sys.stdout.reconfigure(errors="replace")
+        sys.stdout.reconfigure(errors="backslashreplace")
+    gc.freeze()  # What has been imported is no garbage, and need not be searched again and again.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Save and stop, as for Ctrl-C.
     try:
         status = main(sys.argv[1:])
@@ -128,4 +130,5 @@ def console() -> NoReturn:
         os._exit(0)
     if status == INTERRUPTED:
         os._exit(status)  # Python would wait for threads that are still inside a slow model.
+    gc.freeze()  # Python would spend a fifth of a second looking for garbage on its way out.
     sys.exit(status)

@@ -18,7 +18,7 @@ from . import extremes
 from .tally import Tally, Tree, tally_block
 
 # These fix where blocks begin, and so the last bits of every result. Do not tune them lightly.
-_BLOCK_VALUES = 2**16  # half a megabyte: it stays in cache, and outweighs the time under the GIL
+_BLOCK_VALUES = 2**17  # a megabyte: it stays in cache, and outweighs the time under the GIL
 _FEWEST_EVALUATIONS = 256  # so that a model's Python loop over its time steps is worth its cost
 _MOST_VALUES = 2**21
 _SIMULATED_DIM = 16  # assumed of a model that draws its own inputs and does not say how many

@@ -7,7 +7,7 @@ entry first. The sets that they end with do not depend on the order of the strea
 import numpy as np
 
 from .._types import Array
-from ..kernels._compile import kernel
+from ..kernels._compile import kernel, widen
 
 _TILE = 128
 
@@ -45,6 +45,7 @@ def _replace_least(heap: Array, value: float) -> None:
 @kernel
 def update(heaps: Array, x: Array) -> None:
     """Offer the values of `x` to one output's pair of heaps."""
+    widen()
     high, low = heaps[0], heaps[1]
     for first in range(0, x.size, _TILE):
         tile = x[first : first + _TILE]

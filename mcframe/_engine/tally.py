@@ -7,7 +7,7 @@ import numpy as np
 from .._errors import CellError
 from .._plugin.columns import Columns, is_output, require_finite
 from .._types import Array
-from ..kernels._compile import kernel, reduction
+from ..kernels._compile import brief, kernel, reduction, widen
 from . import extremes
 
 # A cell keeps its first rows, to judge the shape of columns that are combined only at the end.
@@ -29,7 +29,7 @@ def tally_block(columns: Columns, start: int, replicates: int, heaps: Array) -> 
     """The tally of the block at row `start`. Its extreme values are added to `heaps`, in place."""
     layout = tuple((name, len(c) if c.ndim == 2 else 1) for name, c in columns.items())
     arrays = list(columns.values())
-    data = np.vstack(arrays) if len(arrays) > 1 else np.require(arrays[0], None, ["C", "W"])[None]
+    data = np.vstack(arrays) if len(arrays) > 1 else np.ascontiguousarray(arrays[0])[None]
     k, rows = data.shape
     outputs = np.zeros(k, dtype=np.bool_)
     i = 0
@@ -102,6 +102,7 @@ def _overall(means: Array) -> Array:
 
 @reduction
 def _sum_about(x: Array, centre: float) -> float:
+    widen()
     total = 0.0
     for i in range(x.size):
         total += _less(x[i], centre)
@@ -110,6 +111,7 @@ def _sum_about(x: Array, centre: float) -> float:
 
 @reduction
 def _product_about(x: Array, x_mean: float, y: Array, y_mean: float) -> float:
+    widen()
     total = 0.0
     for i in range(x.size):
         total += _less(x[i], x_mean) * _less(y[i], y_mean)
@@ -152,7 +154,7 @@ def _summarise(
     return True
 
 
-@kernel
+@brief
 def _merge(n1: int, m1: Array, c1: Array, n2: int, m2: Array, c2: Array) -> tuple[Array, Array]:
     replicates, k = m1.shape
     share = n2 / (n1 + n2)

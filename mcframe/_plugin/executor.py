@@ -17,7 +17,7 @@ class Pool:
     submit: Callable[..., Future[Any]]
     workers: int
     #: How long a task should last for the cost of sending it not to matter.
-    task_seconds: float = 0.02
+    task_seconds: float = 0.05
     #: True if the workers are threads of this process. Otherwise each task comes packed with the
     #: user's code, as a function and arguments that plain `pickle` can carry.
     shares_memory: bool = False

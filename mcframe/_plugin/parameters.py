@@ -33,13 +33,17 @@ class Parameter:
         return (convert if unbounded else coerce)(value, self.annotation, label)
 
 
-@functools.lru_cache(maxsize=256)
 def parameters(cls: type) -> dict[str, Parameter]:
     """The settings of a class, by the names that users type.
 
     A trailing underscore is dropped, so that `lambda_` or `exact_` can be a parameter. A field
     with a leading underscore is not a setting.
     """
+    return _parameters(cls)
+
+
+@functools.lru_cache(maxsize=256)
+def _parameters(cls: type) -> dict[str, Parameter]:
     found = {}
     for field in dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ():
         if field.init and not field.name.startswith("_"):
@@ -66,7 +70,7 @@ def parameter_name(cls: type, key: object, label: str) -> str:
 
 def build(cls: type[T], given: Mapping[str, Any], label: str, base: T | None = None) -> T:
     """An instance from a user's values, laid over those of `base`, if there is one."""
-    known = parameters(cls)  # type: ignore[arg-type]
+    known = parameters(cls)
     values: dict[str, Any] = {}
     for key, value in given.items():
         with within(key):
@@ -93,7 +97,7 @@ def build(cls: type[T], given: Mapping[str, Any], label: str, base: T | None = N
 
 def settings_of(plugin: object) -> dict[str, Any]:
     """Every parameter's value, as data that `build` takes back."""
-    known = parameters(type(plugin))  # type: ignore[arg-type]
+    known = parameters(type(plugin))
     return {name: as_data(getattr(plugin, p.field)) for name, p in known.items()}
 
 

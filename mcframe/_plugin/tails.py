@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from ..kernels._compile import kernel
+from ..kernels._compile import brief, kernel
 
 _FEWEST_FITTED = 10
 # Under an infinite variance, a few values hold most of the squared deviations. A tail is fitted
@@ -69,7 +69,7 @@ class Tails(NamedTuple):
         return found
 
 
-@kernel
+@brief
 def _shape(ends: Array, mean: float, variance: float, rows: int) -> tuple[int, float, float, int]:
     kept, root = ends.shape[1], math.sqrt(variance * (rows - 1))
     # The middle values are the innermost that were kept, or the quartiles if those were kept too.

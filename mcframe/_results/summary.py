@@ -14,32 +14,35 @@ def summarise(results: pa.Table, confidence: float) -> pa.Table:
     schema = summary_schema(results.schema)
     keys = [name for name in schema.names if name.startswith("param_")]
     keys += ["experiment", "model", "output", "method", "n"]
-    rows = results.select([*keys, "seed", "status", "sampler", "estimator"]).to_pandas()
-    failed = (rows["status"] == "failed").to_numpy()
+    status = results["status"].to_numpy(zero_copy_only=False)
     # A failed cell may not have known its outputs, so it counts against all those of its setting.
-    setting = _groups(rows, [key for key in keys if key != "output"])
-    failures = rows["seed"].where(failed).groupby(setting).nunique().to_numpy()
+    setting, failed = _groups(results, [key for key in keys if key != "output"]), status == "failed"
+    cells = np.unique(np.array([setting, results["seed"].to_numpy()])[:, failed], axis=1)
+    failures = np.bincount(cells[0], minlength=len(setting))
     kept = ~failed | ~np.isin(setting, setting[~failed])
-    results, rows, setting = results.filter(kept), rows[kept], setting[kept]
-    group = _groups(rows, keys)
+    results, status, setting = results.filter(kept), status[kept], setting[kept]
+    group = _groups(results, keys)
     first = np.unique(group, return_index=True)[1]
     pool = _Pool(results, group, ~failed[kept], len(first))
     columns: dict[str, Any] = {n: results[n].take(first).to_pylist() for n in [*keys, "exact"]}
     # Seeds may have chosen different methods, and the summary names the commonest.
-    choice = _groups(rows, [*keys, "sampler", "estimator"])
-    commonest = pd.Series(np.bincount(choice)[choice]).groupby(group).idxmax().to_numpy(np.int64)
+    choice = _groups(results, [*keys, "sampler", "estimator"])
+    ranked = np.lexsort((-np.bincount(choice)[choice], group))
+    commonest = ranked[np.unique(group[ranked], return_index=True)[1]]
     columns |= {n: results[n].take(commonest).to_pylist() for n in ["sampler", "estimator"]}
     columns["failures"] = failures[setting[first]]
-    columns["warnings"] = np.bincount(group[rows["status"] == "warning"], minlength=len(first))
+    columns["warnings"] = np.bincount(group[status == "warning"], minlength=len(first))
     with np.errstate(all="ignore"):
         columns |= _accuracy(pool)
         columns |= _ratios(pool, columns["empirical_sd"], confidence)
     return table(columns, schema)
 
 
-def _groups(rows: pd.DataFrame, keys: list[str]) -> Any:
+def _groups(results: pa.Table, keys: list[str]) -> Any:
     """Each row's group, numbered in the order of first appearance."""
-    return rows.groupby(keys, sort=False, dropna=False).ngroup().to_numpy(np.int64)
+    numbers: dict[tuple[Any, ...], int] = {}
+    rows = zip(*(results[key].to_pylist() for key in keys), strict=True)
+    return np.array([numbers.setdefault(row, len(numbers)) for row in rows], dtype=np.int64)
 
 
 class _Pool:

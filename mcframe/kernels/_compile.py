@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.extending import intrinsic
 
 
-def _compile(function: Callable[..., Any], flags: set[str]) -> Callable[..., Any]:
+def _compile(
+    function: Callable[..., Any], flags: set[str], nogil: bool = True
+) -> Callable[..., Any]:
     # NumPy's error model drops the test for division by zero, which would stop vectorisation.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": flags}
+    options = {"nogil": nogil, "error_model": "numpy", "fastmath": flags}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder is writable, or the function has no file: do without a cache.
@@ -25,6 +28,29 @@ def reduction(function: Callable[..., Any]) -> Callable[..., Any]:
     return _compile(function, {"contract", "reassoc"})
 
 
+def brief(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that keeps the GIL, since getting it back would take longer than the work."""
+    return _compile(function, {"contract"}, nogil=False)
+
+
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Mark a scalar helper to be pasted into the kernels that call it, so their loops vectorise."""
     return numba.njit(inline="always", error_model="numpy")(function)
+
+
+@intrinsic
+def widen(context: Any) -> Any:
+    """Inside a kernel: let its loops use the CPU's widest vectors.
+
+    On Intel's CPUs LLVM stops at 256 bits unless a function asks for more. A CPU without wider
+    vectors ignores the request.
+    """
+
+    def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        attributes = builder.function.attributes
+        # llvmlite's own `add` takes no attribute with a value. Inlining would lose this one.
+        set.add(attributes, '"prefer-vector-width"="512"')
+        attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return numba.types.none(), mark

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._compile import inline
+from ._compile import inline, widen
 
 # mpmath.chebyfit of 2 atanh(s) / s in s^2 on [0, 0.0295], from the highest power down.
 # fmt: off
@@ -23,6 +23,7 @@ _ROUND = 1.5 * 2.0**52  # Adding this leaves the nearest integer in a float's lo
 
 @inline
 def horner(coefficients: tuple[float, ...], x: float) -> float:
+    widen()
     total = coefficients[0]
     for coefficient in coefficients[1:]:
         total = total * x + coefficient

@@ -1,34 +1,30 @@
-"""The standard normal quantile, good to 1e-14 relative.
+"""The standard normal quantile, good to 2e-14 relative.
 
-With w = -log(4u(1 - u)), the quantile over u - 1/2 is a smooth function of w. For w <= 6, which
-is all but one uniform in 800, it is a single polynomial, so the loop has no branch and vectorises.
-The rest take the tail formulas of Wichura's algorithm AS241 (Applied Statistics 37, 1988).
+The quantile over u - 1/2 is a smooth function of p = min(u, 1 - u). A table holds a cubic for it
+on each of 512 pieces of each octave of p, so the leading bits of p pick the row, and there is no
+logarithm and no branch. The rare p below the table takes the tail formulas of Wichura's algorithm
+AS241 (Applied Statistics 37, 1988).
 """
 
+import functools
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import Array
-from ._compile import inline, kernel
-from ._elementary import horner, log
+from ._compile import inline, kernel, widen
+from ._cubics import LANES, cubics
+from ._elementary import horner
 
 _TILE = 256
+_LEAST = 2.0**-24
+_LOW_BITS = 43  # those of a float that lie within one piece
+_FIRST_ROW = int(np.float64(_LEAST).view(np.int64)) >> _LOW_BITS
+_LAST_ROW = int(np.float64(0.5).view(np.int64)) >> _LOW_BITS
 
-# Coefficients run from the highest power down. The first set is mpmath.chebyfit's, of
-# quantile / (u - 1/2) in w - 3 on [-3, 3].
+# Coefficients run from the highest power down.
 # fmt: off
-_CENTRE = (
-    -4.998227370331983e-19, 4.347841904140857e-18, 2.3405681838195585e-17,
-    -4.2938021018640576e-16, 9.325052539394417e-16, 1.7563799907977946e-14,
-    -1.5088979064824692e-13, 2.0241482867980516e-14, 7.639530458723063e-12,
-    -4.902560858250782e-11, -8.89025628293267e-11, 3.1418498796084972e-09,
-    -1.5463483159671226e-08, -6.70019132059877e-08, 1.272750944558597e-06,
-    -4.944096458097745e-06, -3.596747469879074e-05, 0.0005517167409113232,
-    -0.002365079219033814, -0.01622989730454376, 0.6834339893069471,
-    4.5920702492499785,
-)
 _NEAR_TOP = (
     0.0007745450142783414, 0.022723844989269184, 0.2417807251774506,
     1.2704582524523684, 3.6478483247632045, 5.769497221460691,
@@ -50,7 +46,27 @@ _FAR_BOTTOM = (
     0.599832206555888, 1.0,
 )
 # fmt: on
-_CENTRE_ODD, _CENTRE_EVEN = _CENTRE[0::2], _CENTRE[1::2]
+
+
+@functools.cache
+def quantile_table() -> Array:
+    """Each piece's cubic in p less the piece's start, through SciPy's values at four points."""
+    from scipy.special import ndtri
+
+    edges = (np.arange(_FIRST_ROW, _LAST_ROW + 2) << _LOW_BITS).view(np.float64)
+    width, nodes = np.diff(edges), np.array([5, 39, 89, 123]) / 128  # near to Chebyshev's
+    p = edges[:-1] + np.outer(nodes, width)
+    c = ndtri(p) / (p - 0.5)
+    for k in range(1, 4):  # Newton's divided differences, and then his form multiplied out.
+        c[k:] = (c[k:] - c[k - 1 : -1]) / (nodes[k:] - nodes[:-k])[:, None]
+    for k in range(2, -1, -1):
+        for j in range(k, 3):
+            c[j] -= nodes[k] * c[j + 1]
+    # A row that lay across two cache lines would cost two loads.
+    room = np.empty(c.size + 8)
+    table = room[-room.ctypes.data % 64 // 8 :][: c.size].reshape(-1, 4)
+    table[:] = (c / np.vander(width, 4, increasing=True).T).T
+    return table
 
 
 @inline
@@ -67,27 +83,26 @@ def _tail(u: float) -> float:
 
 
 @kernel
-def invert_in_place(values: Array) -> None:
+def invert_in_place(values: Array, table: Array) -> None:
     """Replace each uniform of a flat array by its normal quantile."""
-    # Short loops over a tile keep more values in flight than one long chain of arithmetic would.
-    t = np.empty(_TILE)
+    widen()
+    t, rows = np.zeros(_TILE), np.zeros(_TILE, dtype=np.int64)
     for first in range(0, values.size, _TILE):
-        u = values[first : first + _TILE]
+        u, outside = values[first : first + _TILE], 0
         for i in range(u.size):
-            product = 4.0 * u[i] * (1.0 - u[i])
-            t[i] = -log(product) - 3.0 if product > 0.0 else 4.0
-        outside = 0
-        for i in range(u.size):
-            square = t[i] * t[i]
-            ratio = horner(_CENTRE_EVEN, square) + t[i] * horner(_CENTRE_ODD, square)
-            outside += t[i] > 3.0
-            u[i] = u[i] if t[i] > 3.0 else (u[i] - 0.5) * ratio
-        i = 0
-        while outside:
-            if t[i] > 3.0:
-                u[i] = _tail(u[i])
-                outside -= 1
-            i += 1
+            p = u[i] if u[i] < 0.5 else 1.0 - u[i]
+            outside += not p >= _LEAST
+            p = p if p >= _LEAST else _LEAST
+            row = np.float64(p).view(np.int64) >> _LOW_BITS
+            rows[i], t[i] = row - _FIRST_ROW, p - np.int64(row << _LOW_BITS).view(np.float64)
+        for i in range(0, u.size, LANES):
+            cubics(table, rows, t, i)
+        if outside:
+            for i in range(u.size):
+                u[i] = (u[i] - 0.5) * t[i] if _LEAST <= u[i] <= 1.0 - _LEAST else _tail(u[i])
+        else:
+            for i in range(u.size):
+                u[i] = (u[i] - 0.5) * t[i]
 
 
 def normal_quantile(u: ArrayLike, *, overwrite: bool = False) -> Array:
@@ -98,5 +113,5 @@ def normal_quantile(u: ArrayLike, *, overwrite: bool = False) -> Array:
     z = np.asarray(u, dtype=np.float64)
     if not (overwrite and z.flags.forc and z.flags.writeable):
         z = z.copy(order="K")
-    invert_in_place(z.ravel(order="K"))
+    invert_in_place(z.ravel(order="K"), quantile_table())
     return z

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import uint64
 
 from .._types import Array
-from ._compile import inline, kernel
+from ._compile import inline, kernel, widen
 
 _LOW = uint64(0xFFFFFFFF)
 _HALF = uint64(32)
@@ -34,6 +34,7 @@ def to_uniform(bits: Any) -> Any:
 
     The result is never 0 or 1, and 1 - u is exact and on the same grid.
     """
+    widen()
     one_to_two = uint64((bits >> uint64(12)) | uint64(0x3FF0000000000000)).view(np.float64)
     return one_to_two - (1.0 - 2.0**-53)
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from .._types import Array
 from ._compile import kernel
-from ._normal import invert_in_place
+from ._normal import invert_in_place, quantile_table
 from ._philox import fill_uniform
 
 
 @kernel
-def _fill_normal(out: Array, start: int, purpose: int, seed: int) -> None:
+def _fill_normal(out: Array, start: int, purpose: int, seed: int, table: Array) -> None:
     fill_uniform(out, start, purpose, seed)
-    invert_in_place(out.reshape(-1))
+    invert_in_place(out.reshape(-1), table)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +46,7 @@ class Stream:
     def normal(self, start: int, rows: int, dim: int) -> Array:
         """The normal quantiles of `uniform(start, rows, dim)`."""
         out = np.empty((dim, rows))
-        _fill_normal(out, start, self.code, self.seed)
+        _fill_normal(out, start, self.code, self.seed, quantile_table())
         return out.T
 
     def generator(self, position: int) -> np.random.Generator:

@@ -26,8 +26,9 @@ def cdf(z: float) -> float:
     scale = 1.0 / (a + 5.0)
     t = (a - 5.0) * scale
     odd = even = 0.0
-    for k in range(len(_ODD)):
-        odd = odd * (t * t) + _ODD[k]
-        even = even * (t * t) + _EVEN[k]
+    for coefficient in _ODD:
+        odd = odd * (t * t) + coefficient
+    for coefficient in _EVEN:
+        even = even * (t * t) + coefficient
     tail = (even + t * odd) * scale * exp(-0.5 * a * a)
     return tail if z < 0.0 else 1.0 - tail
