@@ -34,7 +34,7 @@ def measure(make: Callable[[], Benchmark]) -> pd.DataFrame:
     bench, rows = make(), []
     threadpool_limits(1)  # BLAS has counted the cores already, and its threads would only fight.
     for turn in range(0 if bench.turns > 1 else 1, bench.turns + 1):
-        for name, side in (bench.ours | bench.peers).items():
+        for name, side in {**bench.ours, **bench.peers}.items():
             began = time.perf_counter()
             outcome = side(turn)
             cost = outcome.cost or (time.perf_counter() - began) / outcome.work

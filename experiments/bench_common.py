@@ -1,7 +1,7 @@
 """What a benchmark is: sides that do the same work, to be run in turns."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -28,8 +28,8 @@ class Benchmark(NamedTuple):
 
     title: str
     target: float
-    ours: dict[str, Side]
-    peers: dict[str, Side]
+    ours: Mapping[str, Side]
+    peers: Mapping[str, Side]
     exact: float = math.nan
     unit: str = "s"
     turns: int = 7
@@ -50,7 +50,7 @@ def through_run(model: Any, method: Any = "plain", per: float = 0, **settings: A
 def mean_of_blocks(blocks: Iterable[Array], per: float = 1.0) -> Outcome:
     n, total, squares = 0, 0.0, 0.0
     for values in blocks:
-        n, total, squares = n + len(values), total + values.sum(), squares + values @ values
+        n, total, squares = n + len(values), total + values.sum(), squares + float(values @ values)
     return from_sums(n, total, squares, per)
 
 
