@@ -12,8 +12,11 @@ The table goes to outputs/coverage_audit.parquet, with one of these verdicts for
 """
 
 import argparse
+import functools
+import itertools
 import math
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -123,23 +126,29 @@ def audit(model: str, method: str, seeds: int, **options: Any) -> Iterator[dict[
         yield from (keys | {"run": "tolerance"} | found for found in judge(rows))
 
 
+def audit_pair(seeds: int, n: int | None, pair: tuple[str, str]) -> list[dict[str, Any]]:
+    return list(audit(*pair, seeds, n=n, workers=1))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=1000)
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     parser.add_argument("--n", type=int)
-    parser.add_argument("--workers", type=int)
     parser.add_argument("--output", type=Path, default=Path("outputs/coverage_audit.parquet"))
     given = parser.parse_args()
-    found: list[dict[str, Any]] = []
-    for model in given.models:
-        for method in given.methods:
-            found += audit(model, method, given.seeds, n=given.n, workers=given.workers)
-        print(f"{model}: done", flush=True)
-    table = pd.DataFrame(found)
+    pairs = list(itertools.product(given.models, given.methods))
     given.output.parent.mkdir(parents=True, exist_ok=True)
-    table.to_parquet(given.output)
+    found: list[dict[str, Any]] = []
+    with ProcessPoolExecutor() as processes:  # Small cells hold the GIL.
+        audited = processes.map(functools.partial(audit_pair, given.seeds, given.n), pairs)
+        for count, verdicts in enumerate(audited, 1):
+            found += verdicts
+            if count % len(given.methods) == 0:
+                pd.DataFrame(found).to_parquet(given.output)
+                print(f"{pairs[count - 1][0]}: done", flush=True)
+    table = pd.DataFrame(found)
     print(table[table["verdict"].isin(["short", "wide"])].round(3).to_string(index=False))
     print(pd.crosstab(table["run"], table["verdict"], margins=True))
 

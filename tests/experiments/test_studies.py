@@ -79,3 +79,9 @@ def test_paths(study):
     assert table["mean_errors_off"].max() < 4.5
     # A standard deviation's relative error is sqrt((kurtosis - 1) / 4n), and no kurtosis passes 5.
     assert table["sd_relative_error"].max() < 4.5 * np.sqrt(1 / 2000)
+
+
+def test_auto_beats_plain_on_each_kind_of_problem(study):
+    table = study("auto")["auto"]
+    assert table["group"].tolist() == ["seen", "unseen", "shipped"]
+    assert (table["ratio"] > 1).all()

@@ -1,0 +1,140 @@
+"""`auto` beside the best of many hand-picked methods, on unlike problems and the shipped models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from studies import THEORY, Study, main, panels
+
+import mcframe
+from mcframe import Array
+
+
+@dataclass(frozen=True)
+class BlackBox(mcframe.Model):
+    f: Callable[[Array], Any]
+    dim: int
+    inputs: str = "normal"
+
+    def evaluate(self, x: Array) -> Any:
+        return self.f(x)
+
+
+def asian(x: Array) -> Array:
+    prices = 100 * np.exp(np.cumsum(0.03 / 64 + 0.025 * x, axis=1))
+    return np.exp(-0.05) * np.maximum(prices.mean(axis=1) - 100, 0)
+
+
+def bridge_network(u: Array) -> Array:
+    a, b, c, d, e = (u * [1, 2, 3, 1, 2]).T
+    return np.minimum.reduce([a + d, a + c + e, b + c + d, b + e])
+
+
+def queue_wait(u: Array) -> Array:
+    """The wait of the 21st customer at one server, by Lindley's recursion."""
+    wait = np.zeros(len(u))
+    for service, gap in zip(-0.8 * np.log(u.T[0::2]), -np.log(u.T[1::2]), strict=True):
+        wait = np.maximum(wait + service - gap, 0)
+    return wait
+
+
+def credit_loss(x: Array) -> Array:
+    """What the defaults among 50 loans with a common factor pass 10 by."""
+    return np.maximum((0.5 * x[:, -1:] + 0.866 * x[:, :-1] < -2).sum(axis=1) - 10, 0)
+
+
+def borehole(u: Array) -> Array:
+    low, high = np.array([[0.05, 100, 63070, 170, 63, 1120], [0.15, 5e4, 115600, 410, 116, 1680]])
+    well, reach, upper, head, lower, length = (low + (high - low) * u).T
+    spread = np.log(reach / well)
+    resistance = 1 + 2 * length * upper / (spread * well**2 * 1e4) + upper / lower
+    return 2 * np.pi * upper * head / (spread * resistance)
+
+
+def drawdown(x: Array) -> Array:
+    walk = np.cumsum(x, axis=1) / np.sqrt(32)
+    return (np.maximum.accumulate(np.maximum(walk, 0), axis=1) - walk).max(axis=1)
+
+
+#: `auto` was tuned on these.
+SEEN = {
+    "Asian": BlackBox(asian, 64),
+    "sum of 20 past a threshold": BlackBox(lambda x: x.sum(axis=1) > 4.75 * 20**0.5, 20),
+    "smooth, 5 inputs": BlackBox(lambda u: np.exp(u.sum(axis=1) / 2), 5, "uniform"),
+    "rough": BlackBox(lambda u: np.sin(1e6 * u.sum(axis=1) ** 2), 20, "uniform"),
+    "symmetric": BlackBox(lambda x: np.cos(np.sqrt((x * x).sum(axis=1))), 30),
+    "largest of 500": BlackBox(lambda x: x.max(axis=1), 500),
+}
+#: These were written after the tuning had ended.
+UNSEEN = {
+    "shortest path": BlackBox(bridge_network, 5, "uniform"),
+    "queue": BlackBox(queue_wait, 40, "uniform"),
+    "credit loss": BlackBox(credit_loss, 51),
+    "borehole": BlackBox(borehole, 6, "uniform"),
+    "drawdown": BlackBox(drawdown, 32),
+    "ball in 6 dimensions": BlackBox(lambda u: (u * u).sum(axis=1) < 1, 6, "uniform"),
+}
+SHIPPED = ["lognormal_option", "european", "black", "asian", "barrier", "lookback", "basket"]
+SHIPPED += ["heston", "keister", "genz"]
+HAND_PICKED = ["antithetic", "control_variate", "importance", "sobol", "lattice"]
+HAND_PICKED += [
+    f"sobol+{estimators}"
+    for estimators in [
+        *["antithetic", "control_variate", "importance", "rotation", "importance+rotation"],
+        *["parity", "pca", "bridge", "pca+control_variate", "pca+conditional"],
+    ]
+]
+
+
+def applies(model: Any, method: str) -> bool:
+    try:
+        mcframe.run(model=model, methods=[method], n=64)
+    except mcframe.ConfigError:
+        return False
+    return True
+
+
+def auto(study: Study) -> None:
+    problems: dict[tuple[str, str], Any] = {("seen", name): f for name, f in SEEN.items()}
+    problems |= {("unseen", name): f for name, f in UNSEEN.items()}
+    problems |= {("shipped", name): name for name in SHIPPED}
+    power = study.size(2**18, quick=2**13)
+    budgets = {"2^k": power, "1.25 x 2^k": power * 5 // 4}
+    found = {}
+    for (group, name), model in list(problems.items())[:: study.size(1, quick=8)]:
+        methods = ["auto", *(method for method in HAND_PICKED if applies(model, method))]
+        seeds = study.size(2 if name == "largest of 500" else 6, quick=2)
+        folder = study.run(name, model=model, methods=methods, n=budgets.values(), seeds=seeds)
+        summary = pd.read_parquet(folder / "summary.parquet").set_index(["n", "method"])
+        row = {}
+        for label, n in budgets.items():
+            rows = summary.loc[n]
+            picked = rows.drop("auto").query("warnings <= seeds / 2")["std_error"]
+            row[f"loss at {label}"] = (rows.at["auto", "std_error"] / picked.min()) ** 2
+            if n == power:
+                chosen = rows.loc["auto"]
+                row |= {"ratio": chosen.vr_ratio, "choice": f"{chosen.sampler}+{chosen.estimator}"}
+                row |= {"best": picked.idxmin(), "warnings": chosen.warnings}
+        found[group, name] = row
+    table = pd.DataFrame.from_dict(found, orient="index").rename_axis(["group", "problem"])
+    study.save_table("auto", table)
+
+    figure, (left, right) = panels(1, 2, sharey=True)
+    figure.set_size_inches(8, 1 + 0.22 * len(table))
+    names = [f"{name} ({group})" for group, name in table.index]
+    left.plot(table["ratio"], names, "o")
+    left.set(xscale="log", xlabel="auto's variance ratio")
+    left.invert_yaxis()
+    for label, marker in zip(budgets, "os", strict=True):
+        right.plot(table[f"loss at {label}"], names, marker, mfc="none", label=f"n = {label}")
+    for panel in (left, right):
+        panel.axvline(1, **THEORY)
+    right.set(xscale="log", xlabel="its variance over the best hand-picked method's")
+    right.legend()
+    study.save_figure("auto", figure)
+
+
+if __name__ == "__main__":
+    main(auto, __doc__)
