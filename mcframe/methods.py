@@ -10,7 +10,7 @@ from ._plugin.columns import (
     is_output,
 )
 from ._plugin.estimate import Estimate
-from ._plugin.estimator import Estimation, Pilot, require_inputs
+from ._plugin.estimator import Estimation, Pilot, Piloted, require_inputs
 from ._plugin.executor import Pool
 from ._plugin.model import Wrapper, input_kind
 from ._plugin.sampler import Block
@@ -23,6 +23,7 @@ __all__ = [
     "Estimate",
     "Estimation",
     "Pilot",
+    "Piloted",
     "Pool",
     "Task",
     "Walkers",

@@ -1,11 +1,12 @@
 """A method at work on a model: each estimator in turn, from the model outward, then the sampler."""
 
+import functools
 from dataclasses import dataclass, field, replace
 
 from .._errors import ConfigError
 from .._plugin.chain import ChainSampler
 from .._plugin.estimate import Estimate
-from .._plugin.estimator import Estimation, Estimator, Pilot
+from .._plugin.estimator import Estimation, Estimator, Pilot, Piloted
 from .._plugin.model import Model
 from .._plugin.sampler import Sampler
 from ..kernels import Stream
@@ -78,7 +79,7 @@ class Task:
             return estimator.start(replace(self, estimators=rest))
         estimator, spent = (estimator, 0) if self.tuned else self.tune(estimator)
         inner = replace(self, model=estimator.wrap(self.model), estimators=rest, n=self.n - spent)
-        return _Wrapped(estimator, self.model, spent, inner.start())
+        return Piloted(spent, inner.start(), functools.partial(estimator.finish, self.model))
 
     def allowed_error(self, value: float) -> float | None:
         """The half-width that meets the tolerance for an estimate, or None if there is none."""
@@ -92,21 +93,3 @@ class Task:
     @property
     def _sampling(self) -> type[Sampling] | type[Chains]:
         return Chains if isinstance(self.sampler, ChainSampler) else Sampling
-
-
-@dataclass(frozen=True)
-class _Wrapped:
-    estimator: Estimator
-    model: Model
-    piloted: int
-    inner: Estimation
-
-    @property
-    def evaluations(self) -> int:
-        return self.piloted + self.inner.evaluations
-
-    def refine(self, factor: float, most: int) -> bool:
-        return self.inner.refine(factor, most - self.piloted)
-
-    def read(self) -> Estimate:
-        return self.estimator.finish(self.model, self.inner.read())

@@ -1,5 +1,7 @@
 """The contract of an estimator."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Protocol, Self
 
 from .._errors import CellError, ConfigError
@@ -27,6 +29,25 @@ class Estimation(Protocol):
 
         False if there is no room for one.
         """
+
+
+@dataclass(frozen=True)
+class Piloted:
+    """An Estimation that came after pilots, which are charged, and is read through `finish`."""
+
+    spent: int
+    inner: Estimation
+    finish: Callable[[Estimate], Estimate]
+
+    @property
+    def evaluations(self) -> int:
+        return self.spent + self.inner.evaluations
+
+    def read(self) -> Estimate:
+        return self.finish(self.inner.read())
+
+    def refine(self, factor: float, most: int) -> bool:
+        return self.inner.refine(factor, most - self.spent)
 
 
 class Pilot:

@@ -1,10 +1,11 @@
+import functools
 import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import mcframe
 from mcframe import Estimator, Sampler
-from mcframe.methods import Estimate, Estimation, Task, input_kind
+from mcframe.methods import Estimate, Estimation, Piloted, Task, input_kind
 
 from .plain import Plain
 
@@ -43,28 +44,15 @@ class Auto(Estimator):
     def start(self, task: Task) -> Estimation:
         search = _Search(task)
         chosen = search.run()
-        return _Chosen(chosen, search.spent, replace(chosen, n=task.n - search.spent).start())
+        sample = replace(chosen, n=task.n - search.spent).start()
+        return Piloted(search.spent, sample, functools.partial(_name_choice, chosen))
 
 
-@dataclass(frozen=True)
-class _Chosen:
-    task: Task
-    piloted: int
-    inner: Estimation
-
-    @property
-    def evaluations(self) -> int:
-        return self.piloted + self.inner.evaluations
-
-    def refine(self, factor: float, most: int) -> bool:
-        return self.inner.refine(factor, most - self.piloted)
-
-    def read(self) -> Estimate:
-        estimate = self.inner.read()
-        names = "+".join(estimator.name for estimator in self.task.estimators) or Plain.name
-        for output in estimate.outputs:
-            estimate = estimate.report(output, sampler=self.task.sampler.name, estimator=names)
-        return estimate
+def _name_choice(task: Task, estimate: Estimate) -> Estimate:
+    names = "+".join(estimator.name for estimator in task.estimators) or Plain.name
+    for output in estimate.outputs:
+        estimate = estimate.report(output, sampler=task.sampler.name, estimator=names)
+    return estimate
 
 
 class _Trial(NamedTuple):
