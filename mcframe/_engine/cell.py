@@ -87,7 +87,7 @@ def _rows(cell: Cell, work: Work) -> list[Row]:
             )
             for name in estimate.outputs
         }
-        factor = tolerance.factor(intervals.values()) if tolerance else 0.0
+        factor = tolerance.factor(intervals.values(), estimation.evaluations) if tolerance else 0.0
         if not factor or not estimation.refine(factor, cell.n):
             break
 

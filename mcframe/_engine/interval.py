@@ -22,7 +22,7 @@ _PAST_ANY_LAW = 4.0  # A Pareto shape above this comes of a few large values amo
 # Each doubt is a cause and a remedy.
 _NO_HITS = (
     "all values were equal, so no error can be measured. Unless the model is constant, a rare "
-    "outcome was missed",
+    "outcome was missed, and the interval bounds only its chance",
     "Raise n, or try importance",
 )
 _FEW_HITS = "only {hits} values differ from the rest, too few for a sound interval", _NO_HITS[1]
@@ -32,6 +32,11 @@ _HEAVY = (
     "larger than shown",
     "Try importance with a wide proposal, or a control that has the same tail",
 )
+_CANCELLED = (
+    "the method cancelled every value that it saw, and left about 0. That is exact, unless the "
+    "answer lies in a rare outcome that was missed. Check it with importance"
+)
+_UNDERFLOW = "the values are so small that their squares underflow. Scale them up"
 _CHAIN_REMEDY = "Raise n, or average a quantity that is less extreme"
 
 
@@ -45,6 +50,8 @@ class Interval(NamedTuple):
     #: The reasons not to believe it: those that a larger sample may remove, and the others.
     transient_doubts: tuple[str, ...]
     lasting_doubts: tuple[str, ...]
+    #: Whether the method cancelled all the variance that it saw, so that `std_error` says little.
+    vanished: bool
 
     @property
     def half_width(self) -> float:
@@ -72,13 +79,19 @@ def interval(
     spread = math.sqrt(max(tails.variance, estimate._seen_variance.get(output, 0.0)))
     # The most that an outcome's probability can be, at this level, if it was never seen.
     unseen = -math.expm1(math.log((1 - confidence) / 2) / tails.rows)
-    doubt, pareto_k = None, math.nan
+    doubt, pareto_k, vanished = None, math.nan, False
+    cautions = [c for c in estimate._cautions if c.output in (None, output)]
+    lasting = [c.message for c in cautions if not c.transient]
+    span = float(tails.ends[0].max() + tails.ends[1].max())
+    lasting += [_UNDERFLOW] * (0 < span < 1e-145)
     if not spread and not variance:
         if not constant:
             doubt = _words(_NO_HITS, estimate)
             below, above = below + unseen * (tails.mean == 1), above + unseen * (tails.mean == 0)
-    elif _vanished(estimate, output, std_error, spread):
-        below = above = max(above, 2 * spread * unseen, _ROUNDING * abs(mean))
+    elif vanished := _vanished(estimate, output, std_error, spread):
+        below = above = max(above, max(2 * spread, span) * unseen, _ROUNDING * abs(mean))
+        if abs(mean) <= above and _cancelled(estimate, output, spread) and not _of_chains(estimate):
+            lasting.append(_CANCELLED)
         std_error = std_error and max(std_error, 2.0**-46 * spread + 2.0**-53 * abs(mean))
     else:
         lean, doubt, pareto_k = _judge(estimate, output)
@@ -86,10 +99,9 @@ def interval(
         if estimate._units is not None and estimate._units.shape[2] == 1:
             extra = max(_replicates_allowances(estimate, output, t), key=abs)
         below, above = below + max(-extra, 0.0), above + max(extra, 0.0)
-    cautions = [c for c in estimate._cautions if c.output in (None, output)]
     transient = (*(c.message for c in cautions if c.transient), *filter(None, [doubt]))
-    lasting = tuple(c.message for c in cautions if not c.transient)
-    return Interval(mean, std_error, mean - below, mean + above, dof, pareto_k, transient, lasting)
+    ends = (mean - below, mean + above)
+    return Interval(mean, std_error, *ends, dof, pareto_k, transient, tuple(lasting), vanished)
 
 
 def _half_width(t: float, std_error: float, bias: float, confidence: float) -> float:
@@ -103,17 +115,30 @@ def _half_width(t: float, std_error: float, bias: float, confidence: float) -> f
 
 
 def _vanished(estimate: Estimate, output: str, std_error: float, spread: float) -> bool:
-    """Whether the model varies, and the method has cancelled all that it saw of that."""
-    if estimate.row_covariance(output, output)[0, 0] <= 2.0**-44 * spread**2:
-        return True
-    return std_error <= _ROUNDING * (abs(estimate.mean(output)) + spread)
+    """Whether the model varies, and nothing but rounding is left of that in the error."""
+    rounding = _ROUNDING * (abs(estimate.mean(output)) + spread)
+    return std_error <= rounding or _cancelled(estimate, output, spread)
+
+
+def _cancelled(estimate: Estimate, output: str, spread: float) -> bool:
+    """Whether that is so row by row, and not only in the means of replicates."""
+    own = estimate.row_covariance(output, output)[0, 0]
+    return bool(own <= 2.0**-44 * spread**2) and not any(
+        v for v, _ in estimate._added.get(output, ())
+    )
+
+
+def _of_chains(estimate: Estimate) -> bool:
+    return estimate._units is not None and estimate._units.shape[2] > 1
 
 
 def _judge(estimate: Estimate, output: str) -> tuple[float, str | None, float]:
     """The skewness of the mean, the doubt that the tails raise, and their Pareto shape."""
     i, tails = estimate._index[output].start, estimate._tails[output]
     shape = tails.shape() if tails.variance else Shape(0, 0.0, math.nan, 0)
-    doubt, lean, pareto_k = _doubt(estimate, shape, tails.rows), shape.lean, shape.pareto_k
+    lean, pareto_k = shape.lean, shape.pareto_k
+    # Only a sum of terms gets here with values that are all equal, and the other terms vary.
+    doubt = _doubt(estimate, shape, tails.rows) if tails.variance else None
     if output in estimate._combined and (rest := Tails.of(estimate._head[i])).variance:
         # The head may be a small part of the sample, and its skewness is that part's.
         share = math.sqrt(rest.rows / tails.rows)
@@ -167,8 +192,7 @@ def _doubt(estimate: Estimate, shape: Shape, rows: int) -> str | None:
 
 
 def _words(doubt: tuple[str, str], estimate: Estimate) -> str:
-    of_chains = estimate._units is not None and estimate._units.shape[2] > 1
-    return f"{doubt[0]}. {_CHAIN_REMEDY if of_chains else doubt[1]}"
+    return f"{doubt[0]}. {_CHAIN_REMEDY if _of_chains(estimate) else doubt[1]}"
 
 
 def _skew_allowance(lean: float, t: float) -> float:

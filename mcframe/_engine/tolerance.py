@@ -8,6 +8,7 @@ from .interval import Interval
 
 #: A run to a tolerance starts with enough evaluations to trust their variance.
 FIRST_EVALUATIONS = 2048
+_EVALUATIONS_TO_TRUST_NO_VARIANCE = 2**16
 _BLIND_FACTOR = 4.0  # how much to refine an interval that cannot be believed yet
 
 
@@ -36,10 +37,12 @@ class Tolerance:
         ratio = interval.half_width / allowed if allowed else math.inf
         return ratio * ratio
 
-    def factor(self, intervals: Iterable[Interval]) -> float:
+    def factor(self, intervals: Iterable[Interval], evaluations: int) -> float:
         """By how much to lower the variance next: 0 once every output has met the tolerance."""
+        early = evaluations < _EVALUATIONS_TO_TRUST_NO_VARIANCE
         return max(
-            max(self.excess(i), _BLIND_FACTOR if i.transient_doubts else 0.0) for i in intervals
+            max(self.excess(i), _BLIND_FACTOR * bool(i.transient_doubts or (i.vanished and early)))
+            for i in intervals
         )
 
     def shortfall(self, interval: Interval, evaluations: int) -> str | None:
@@ -55,7 +58,7 @@ class Tolerance:
             f"{interval.half_width:.2g}, not {self.allowed(interval.estimate):.2g}. "
             + (
                 f"Raise n to about {needed:.1e} (quasi-random points may need less)"
-                if math.isfinite(needed)
-                else "The estimate is 0, so give atol"
+                if self.atol or not interval.low <= 0 <= interval.high
+                else "The answer may be 0, which no rtol can reach, so give atol"
             )
         )

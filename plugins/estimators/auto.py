@@ -217,11 +217,13 @@ class _Search:
         points = max(estimate.rows / task.sampler.replicates, 2.0)
         for output in estimate.outputs:
             interval = task.interval(estimate, output)
-            variance = self._size * interval.std_error**2
+            error = interval.half_width / 2 if interval.vanished else interval.std_error
+            variance = self._size * error**2
             gain, rate = 0.0, 1.0
             if task.sampler.replicates > 1:
                 # A row's variance is well known, and the gain over it only roughly: discount that.
                 rows = estimate.row_covariance(output, output)[0, 0] * self._size / estimate.rows
+                rows = max(rows, variance) if interval.vanished else rows
                 ratio = min(rows / variance if variance else math.inf, points**4)
                 gain = max(math.log(max(ratio, 1.0)) - 0.5, 0.0) if rows else 0.0
                 # The gain is taken to go on as a power of the points, half that seen so far.

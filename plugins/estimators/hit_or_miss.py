@@ -39,7 +39,7 @@ class HitOrMiss(mcframe.Estimator):
         for name in estimate.outputs:
             mean, square = estimate.means(_HEIGHT + name)
             variances[name] = span**2 * max(square - mean**2, 0.0)
-        return estimate.with_plain_variance(variances)
+        return estimate.with_plain_variance(variances, weighted=True)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ import numpy as np
 
 import mcframe
 from mcframe import Array, ConfigError, checks
-from mcframe.kernels import Stream
 from mcframe.methods import (
     LOG_WEIGHT,
     Columns,
@@ -20,6 +19,7 @@ from mcframe.methods import (
 )
 
 from ._cross_entropy import fit_mixture, pilot_rows
+from ._probes import probe_far_side, probe_widely
 from ._proposals import Mixture, Replaced, Tilted
 from ._views import with_normal_inputs
 
@@ -27,7 +27,6 @@ __all__ = ["Importance"]
 
 _MOMENTS, _WEIGHT, _SQUARED_WEIGHT = "~moments/", "~weight", "~squared_weight"
 _FEWEST_EFFECTIVE = 20
-_PROBE_POINTS = 256
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Importance(mcframe.Estimator):
 
     name = "importance"
     order = 30
-    promise = 40
+    promise = 78  # It goes before parity, which would hide a rare event from it.
     overhead = 0.5
     shift: float | tuple[float, ...] | None = None
     scale: float | tuple[float, ...] | None = None
@@ -107,12 +106,14 @@ class Importance(mcframe.Estimator):
         for name in estimate.outputs:
             second, size, square = estimate.means(_MOMENTS + name)
             mean, baseline = estimate.mean(name) / total, self._baselines.get(name, 0.0)
+            # Beside a large mean, the variance is a small difference of two noisy numbers.
+            clear = second / total - mean**2 > 10 * _noise_of_variance(estimate, name, mean)
             if self.self_normalised:
                 size, square = total, estimate.mean(_SQUARED_WEIGHT)
                 estimate = estimate.combine(name, {name: 1 / total, _WEIGHT: -mean / total}, mean)
             estimate = estimate.combine(name, {name: 1.0}, baseline)
-            if second / total > mean**2:
-                variances[name] = second / total - mean**2
+            if (variance := second / total - mean**2) > 0 and (variance > mean**2 or clear):
+                variances[name] = variance
             if square:
                 estimate = _report_ess(estimate, name, estimate.evaluations * size**2 / square)
         if self.self_normalised and abs(total - 1) > 1e-9 + 6 * _error_of_weight(estimate):
@@ -126,7 +127,10 @@ class Importance(mcframe.Estimator):
                 "answer may be too low. Raise n, or estimate the parts one by one"
             )
         if isinstance(self._proposed, Tilted):
-            estimate = _probe_far_side(self._proposed, self._baselines, estimate)
+            estimate = probe_far_side(self._proposed, self._baselines, estimate)
+        elif self.proposal:
+            sizes = {name: estimate.means(_MOMENTS + name)[1] for name in estimate.outputs}
+            estimate = probe_widely(model, sizes, estimate)
         return estimate.with_plain_variance(variances, weighted=True)
 
 
@@ -177,26 +181,8 @@ def _report_ess(estimate: Estimate, name: str, ess: float) -> Estimate:
     return estimate.report(name, ess=ess)
 
 
-def _probe_far_side(tilted: Tilted, baselines: Mapping[str, float], estimate: Estimate) -> Estimate:
-    """Warn if the model matters where weights pass n, since the sample cannot have been there.
-
-    The probe looks at the proposal's mirror image and at the inputs' own law. It has no part in
-    the estimate, and is not charged.
-    """
-    mixture, dim = tilted.mixture, tilted.inner.dim
-    probe = Mixture.of(np.vstack((-mixture.means, np.zeros(dim))), 1.0)
-    x = probe.draw(Stream(0, "probe").normal(0, _PROBE_POINTS, dim + 1))
-    x = np.asfortranarray(x[mixture.log_weight(x) > math.log(estimate.evaluations)])
-    if not len(x):
-        return estimate
-    weight = np.exp(probe.log_weight(x)) / _PROBE_POINTS
-    columns = evaluate(tilted.inner, x)
-    for name in estimate.outputs:
-        unseen = weight @ np.abs(columns[name] - baselines.get(name, 0.0))
-        if unseen > estimate.std_error(name):
-            estimate = estimate.warn(
-                f"the proposal misses a region that adds about {unseen:.2g} to the answer, such as "
-                "the other side of a two-sided event. Widen it, or let importance fit one",
-                name,
-            )
-    return estimate
+def _noise_of_variance(estimate: Estimate, name: str, mean: float) -> float:
+    """The standard error of E w f^2 - mean^2, were the rows independent."""
+    moments, covariance = _MOMENTS + name, estimate.row_covariance
+    own = covariance(moments, moments)[0, 0] + 4 * mean**2 * covariance(name, name)[0, 0]
+    return math.sqrt(max(own - 4 * mean * covariance(moments, name)[0, 0], 0.0) / estimate.rows)

@@ -1,0 +1,63 @@
+"""Looking where a proposal does not go. A probe is no part of the estimate or its cost."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+import mcframe
+from mcframe import Array
+from mcframe.kernels import Stream
+from mcframe.methods import Columns, Estimate, evaluate
+
+from ._proposals import Mixture, Tilted
+from ._views import with_normal_inputs
+
+_WIDE = 3.0
+_FAR_POINTS, _WIDE_POINTS = 512, 4096
+_MISSED = (
+    "the proposal misses a region that adds about {:.2g} to the answer, such as the other side of "
+    "a two-sided event. Widen it, or let importance fit one"
+)
+
+
+def probe_far_side(tilted: Tilted, baselines: Mapping[str, float], estimate: Estimate) -> Estimate:
+    """Warn if the model matters where weights pass n, since the sample cannot have been there.
+
+    The probe draws from the proposal's mirror image, the inputs' own law, and a wide one.
+    """
+    mixture, dim, count = tilted.mixture, tilted.inner.dim, len(tilted.mixture.means)
+    means = np.vstack((-mixture.means, np.zeros((2, dim))))
+    scales, shares = np.append(np.ones(count + 1), _WIDE), np.append(np.ones(count) / count, [1, 2])
+    probe = Mixture.of(means, scales[:, None], shares)
+    x = probe.draw(Stream(0, "probe").normal(0, _FAR_POINTS, dim + 1))
+    x = np.asfortranarray(x[mixture.log_weight(x) > math.log(estimate.evaluations)])
+    weight = np.exp(probe.log_weight(x)) / _FAR_POINTS
+    for name, values in _outputs(tilted.inner, x, estimate).items():
+        unseen = weight @ np.abs(values - baselines.get(name, 0.0))
+        if unseen > estimate.std_error(name):
+            estimate = estimate.warn(_MISSED.format(unseen), name)
+    return estimate
+
+
+def probe_widely(model: mcframe.Model, sizes: Mapping[str, float], estimate: Estimate) -> Estimate:
+    """For a proposal whose density is the model's secret: warn if a wide law finds clearly more of
+    E |f| than the `sizes` that the proposal found. It can tell only in a few dimensions."""
+    probe, points = Mixture.of(np.zeros((1, model.dim)), _WIDE), _WIDE_POINTS // model.dim
+    x = probe.draw(Stream(0, "probe").normal(0, points, model.dim))
+    weight = np.exp(probe.log_weight(x))
+    for name, values in _outputs(with_normal_inputs(model), x, estimate).items():
+        terms = weight * np.abs(values)
+        unseen = terms.mean() - sizes[name]
+        if unseen > 4 * math.hypot(terms.std() / math.sqrt(points), estimate.std_error(name)):
+            estimate = estimate.warn(_MISSED.format(unseen), name)
+    return estimate
+
+
+def _outputs(model: mcframe.Model, x: Array, estimate: Estimate) -> Columns:
+    """There are none if the model cannot be evaluated so far out, which is no fault of the cell."""
+    try:
+        columns = evaluate(model, x) if len(x) else {}
+    except Exception:
+        return {}
+    return {name: columns[name] for name in estimate.outputs if name in columns}
