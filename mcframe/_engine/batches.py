@@ -86,6 +86,27 @@ def _split_rhat(means: Array, length: int) -> float:
     return float(np.sqrt((n - 1) / n + np.divide(mean.var(ddof=1), within)))
 
 
+def record_states(books: State, path: Array) -> None:
+    """Enter states, of shape (steps, chains, dim), in each chain's sums and sums of squares."""
+    d = path - books.setdefault("first_state", path[0, 0].copy())
+    sums = np.array([d.sum(axis=0), np.einsum("scv,scv->cv", d, d)])
+    books["states"] = sums + books.get("states", 0.0)
+
+
+def telling_variable(books: State, steps: int, output: Array) -> int | None:
+    """A variable in which the chains lie apart, and with which their means of an output go.
+
+    The answer then hangs on how many chains lie where, which is the starts' doing. An output that
+    is the same in every mode is right nonetheless.
+    """
+    mean, square = books["states"] / steps
+    apart = np.flatnonzero(mean.var(axis=0) > 0.5 * (square - mean**2).mean(axis=0))
+    x, y = mean[:, apart] - mean[:, apart].mean(axis=0), output - output.mean()
+    shared = (y @ x) ** 2 / ((y @ y) * np.square(x).sum(axis=0))
+    telling = apart[shared * (len(y) - 2) > 4**2 * (1 - shared)]  # four standard errors
+    return int(telling[0]) if len(telling) else None
+
+
 def keep_draws(books: State, path: Array, done: int, most: int) -> None:
     """Keep evenly spaced states from `path`, of shape (steps, chains, dim): `most` at the most."""
     kept: NDArray[Any] = books.get("draws", path[:0])

@@ -27,6 +27,10 @@ _WARMUP_SHARE, _LONGEST_WARMUP_PER_DIM, _SCOUTING_SHARE = 0.25, 2048, 0.3
 _FEWEST_STEPS = 4
 _STRETCH_VALUES, _STRETCH_EVALUATIONS = 2**17, 256  # One task is a stretch of steps.
 _MOST_RHAT, _FEWEST_EFFECTIVE = 1.05, 100
+_DISAGREE = (
+    "the chains disagree {}: they are too short, or lie in different modes. Raise n; if that does "
+    "not help, use a proposal that reaches every mode"
+)
 
 
 class Chains:
@@ -100,7 +104,7 @@ class Chains:
             estimate = estimate.report(name, ess=ess, rhat=rhat, acceptance_rate=rate)
             if not error and still:
                 estimate = estimate.report(name, std_error=None, ci_low=None, ci_high=None)
-            elif doubt := _doubt(rhat, ess):
+            elif doubt := _doubt(rhat, ess) or self._apart(estimate, name):
                 estimate = estimate.warn(doubt, name, transient=True)
         if "draws" not in state:
             return estimate
@@ -108,6 +112,12 @@ class Chains:
         chain, draw = np.indices(draws.shape[:2]).reshape(2, -1)
         variables = zip(self._run.target.names(), draws.reshape(chain.size, -1).T, strict=True)
         return estimate.attach("draws", {"chain": chain, "draw": draw, **dict(variables)})
+
+    def _apart(self, estimate: Estimate, output: str) -> str | None:
+        assert estimate._units is not None
+        means = estimate._units[estimate._index[output].start].mean(axis=1)
+        i = batches.telling_variable(self._state, self._steps, means)
+        return None if i is None else _DISAGREE.format(f"in {self._run.target.names()[i]}")
 
     def _extend(self, steps: int) -> bool:
         """Go on to as many whole batches as this number of steps holds."""
@@ -125,10 +135,7 @@ class Chains:
 
 def _doubt(rhat: float, ess: float) -> str | None:
     if rhat > _MOST_RHAT:
-        return (
-            f"the chains disagree (R-hat = {rhat:.3g}): they are too short, or lie in different "
-            "modes. Raise n; if that does not help, use a proposal that reaches every mode"
-        )
+        return _DISAGREE.format(f"(R-hat = {rhat:.3g})")
     if ess < _FEWEST_EFFECTIVE:
         return f"the chains are too short: they are worth {ess:.0f} independent draws. Raise n"
     return None
@@ -184,6 +191,7 @@ class _Run:
                 x[:] = walkers.x
             if not np.all(books.get("moved", False)):
                 books["moved"] = (path != start).any(axis=(0, 2)) | books.get("moved", False)
+            batches.record_states(books, path)
             if self.sampler.draws:
                 batches.keep_draws(books, path, done, max(1, self.sampler.draws // self.chains))
             columns = evaluate(self.model, path.reshape(-1, path.shape[2]))

@@ -14,7 +14,7 @@ from .tally import Tally, merge, overall_mean
 from .tolerance import growth
 from .work import Work
 
-_FIRST_ROWS = 64  # A sample that may stop at its first size has no fewer.
+_FIRST_ROWS = 128  # A sample that may stop at its first size has no fewer.
 
 
 class Sampling:

@@ -21,7 +21,7 @@ _MISSED = (
 )
 
 
-def probe_far_side(tilted: Tilted, baselines: Mapping[str, float], estimate: Estimate) -> Estimate:
+def probe_far_side(tilted: Tilted, estimate: Estimate) -> Estimate:
     """Warn if the model matters where weights pass n, since the sample cannot have been there.
 
     The probe draws from the proposal's mirror image, the inputs' own law, and a wide one.
@@ -34,7 +34,7 @@ def probe_far_side(tilted: Tilted, baselines: Mapping[str, float], estimate: Est
     x = np.asfortranarray(x[mixture.log_weight(x) > math.log(estimate.evaluations)])
     weight = np.exp(probe.log_weight(x)) / _FAR_POINTS
     for name, values in _outputs(tilted.inner, x, estimate).items():
-        unseen = weight @ np.abs(values - baselines.get(name, 0.0))
+        unseen = weight @ np.abs(values)
         if unseen > estimate.std_error(name):
             estimate = estimate.warn(_MISSED.format(unseen), name)
     return estimate

@@ -48,8 +48,9 @@ class ControlVariate(mcframe.Estimator):
             start = np.array(model.initial(probe.generator(0), 2), float, ndmin=2)
             if not np.size(model.evaluate_with_controls(start)[1]):
                 raise ConfigError(
-                    "control_variate builds a target's controls from its gradient, and this one "
-                    "has none. Give it `gradient(x)` or `evaluate_with_controls(x)`"
+                    "control_variate builds a target's controls from the gradient of a density "
+                    "without jumps, and this one has none. Give it `gradient(x)` or "
+                    "`evaluate_with_controls(x)`; in a formula, use `bounds` and no comparison"
                 )
             return controlled
         require_inputs(model, self.name)

@@ -126,8 +126,8 @@ class Importance(mcframe.Estimator):
                 "the event seems to have more parts than the fitted proposal reaches, so the "
                 "answer may be too low. Raise n, or estimate the parts one by one"
             )
-        if isinstance(self._proposed, Tilted):
-            estimate = probe_far_side(self._proposed, self._baselines, estimate)
+        if isinstance(self._proposed, Tilted) and not self._baselines:  # given, and not fitted
+            estimate = probe_far_side(self._proposed, estimate)
         elif self.proposal:
             sizes = {name: estimate.means(_MOMENTS + name)[1] for name in estimate.outputs}
             estimate = probe_widely(model, sizes, estimate)

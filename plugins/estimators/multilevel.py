@@ -12,10 +12,11 @@ __all__ = ["Multilevel"]
 
 #: A level's model may give its finer approximation too, as this column and the output's name.
 _FINE = "~fine/"
-_FIRST_LEVELS, _DEFAULT__FINEST, _MOST_LEVEL = 3, 6, 19
+_DEFAULT_FINEST, _MOST_LEVEL = 6, 19
 _FIRST_SAMPLES = 256
 # Of the allowed half-width: the share for the bias, and that which is then left for sampling.
 _BIAS_SHARE, _SAMPLING_SHARE = 0.25, 0.88
+_TELLING_SHARE = 0.2  # A level with this much of the variance passes its doubts to the total.
 _BIAS_MARGIN = 1.1  # Corrections reach their final rate of decay from below.
 
 
@@ -24,8 +25,8 @@ class Multilevel(mcframe.Estimator):
     """Sample coarse paths often and the corrections to finer ones seldom (Giles's method).
 
     It estimates the limit of small time steps, as E f_0 + the sum of E[f_l - f_(l-1)], with
-    samples on level l in proportion to sqrt(variance / cost). Given `atol` or `rtol` it adds levels
-    until the bias is small; else the finest is the first with as many steps as the model. `finest`
+    samples on level l in proportion to sqrt(variance / cost). The finest is the first with as many
+    steps as the model, and given `atol` or `rtol` it adds more until the bias is small. `finest`
     fixes it in either case. The interval allows for the bias that remains. Cost is counted in time
     steps, as paths of the finest level, and the run's table `levels` describes each level. The rest
     of the method works on every level, as in `sobol+bridge+multilevel`.
@@ -55,9 +56,7 @@ class Multilevel(mcframe.Estimator):
 
     def start(self, task: Task) -> Estimation:
         growing = task.first is not None
-        adaptive = growing and self.finest is None
-        finest = self._fixed_finest(task.model)
-        levels = _Levels(task, min(finest, _FIRST_LEVELS - 1) if adaptive else finest, adaptive)
+        levels = _Levels(task, self._fixed_finest(task.model), growing and self.finest is None)
         while not growing and levels.spend(task.n):
             pass
         return levels
@@ -71,7 +70,7 @@ class Multilevel(mcframe.Estimator):
         if self.finest is not None:
             return self.finest
         grid, level = model.time_grid(), 1
-        steps = len(grid[0]) if grid else model.level_steps(_DEFAULT__FINEST)
+        steps = len(grid[0]) if grid else model.level_steps(_DEFAULT_FINEST)
         while model.level_steps(level) < steps and _has_level(model, level + 1):
             level += 1
         return level
@@ -98,6 +97,10 @@ class _Levels:
         estimate = self._total()
         for name in estimate.outputs:
             estimate = estimate.with_bias(name, self._bias(name, 0.0))
+            for k, read in enumerate(self._reads[1:], 1):  # Level 0 is judged with the total.
+                if read.std_error(name) ** 2 > _TELLING_SHARE * estimate.std_error(name) ** 2:
+                    for doubt in self._task.interval(read, name).transient_doubts:
+                        estimate = estimate.warn(f"on level {k}, {doubt}", name, transient=True)
         return estimate.with_plain_variance({}).attach("levels", self._table())
 
     def refine(self, factor: float, most: int) -> bool:
@@ -113,7 +116,9 @@ class _Levels:
         caution = 2.0 if excess[worst] > 1 else 0.0
         if any(self._bias(name, caution) > _BIAS_SHARE * a > 0 for name, a in allowed.items()):
             finer = len(self._levels)
-            if self._adaptive and _has_level(task.model, finer):
+            # A finer level raises the budget too, so it waits until the cap is in sight.
+            affordable = self.evaluations * min(excess[worst], 1e9) ** 2 <= 2 * most
+            if self._adaptive and affordable and _has_level(task.model, finer):
                 self._add((most * task.model.level_steps(finer) - self._steps) // 2)
                 return True
             if not caution and any(self._bias(name, 2.0) > a for name, a in allowed.items()):
@@ -173,7 +178,9 @@ class _Levels:
         totals = errors.sum(axis=1, keepdims=True)
         samples = np.array([level.evaluations for level in self._levels])
         each = (errors / np.where(totals > 0, totals, 1.0)).sum(axis=0) * samples
-        for k in range(2, len(each)):  # A few samples may miss a level's rare large corrections.
+        # A few samples may miss a level's rare large values, which its neighbours have shown.
+        each = np.maximum.accumulate(each[::-1])[::-1].copy()
+        for k in range(2, len(each)):
             each[k] = max(each[k], each[k - 1] / 8)
         shares = np.sqrt(each * self._costs) if each.any() else np.ones(len(each))
         return each / samples, shares / shares.sum()

@@ -25,7 +25,7 @@ class Stratified(mcframe.Estimator):
     decides the value; after `pca` or `bridge`, the first does. The `allocation` is proportional,
     or Neyman's: in proportion to each stratum's standard deviation, from a pilot. The error bar
     comes from independent sweeps over all strata. By default there are as many `strata`, up to
-    256, as leave 128 points for each.
+    256, as leave 128 sweeps.
     """
 
     name = "stratified"
@@ -42,7 +42,7 @@ class Stratified(mcframe.Estimator):
     def prepare(self, model: mcframe.Model, n: int) -> Self:
         require_inputs(model, self.name)
         each = _NEYMAN_POINTS if self.allocation == "neyman" else 1
-        fitting = min(n // model.evaluations_per_row // 128, 2**14 // model.dim // each)
+        fitting = min(n // model.evaluations_per_row // 128, 2**14 // model.dim) // each
         strata = self.strata or min(max(fitting, 2), 256)
         if self.input >= model.dim:
             raise ConfigError(f"input counts from 0, so here it must be below {model.dim}")

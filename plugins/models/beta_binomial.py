@@ -14,7 +14,7 @@ class BetaBinomial(mcframe.Target):
     """The textbook case for `gibbs`: y is Beta(alpha, beta), and x given y binomial(trials, y).
 
     A target whose outputs are x and y. Given x, y is Beta(x + alpha, trials - x + beta). For
-    `metropolis` it proposes a step in y with a fresh x, which needs the Hastings correction.
+    `metropolis` it proposes a step in logit y with a fresh x, with the Hastings correction.
     """
 
     name = "beta_binomial"
@@ -47,10 +47,13 @@ class BetaBinomial(mcframe.Target):
         return self._inside(rng.beta(x[:, 0] + self.alpha, self.trials - x[:, 0] + self.beta))
 
     def propose(self, rng: np.random.Generator, x: Array) -> tuple[Array, Array]:
-        y = x[:, 1] + 2.4 * np.sqrt(self.exact_variance()["y"]) * rng.standard_normal(len(x))
-        p = self._inside(y)
-        inside: Array = np.column_stack((rng.binomial(self.trials, p).astype(np.float64), p))
-        return np.column_stack((inside[:, 0], y)), self._likelihood(x) - self._likelihood(inside)
+        from scipy.special import expit, logit, zeta
+
+        spread = np.sqrt(zeta(2, [self.alpha, self.beta]).sum())  # that of logit y
+        y = self._inside(expit(logit(x[:, 1]) + 2.4 * spread * rng.standard_normal(len(x))))
+        new: Array = np.column_stack((rng.binomial(self.trials, y).astype(np.float64), y))
+        stretch = np.log(y * (1 - y)) - np.log(x[:, 1] * (1 - x[:, 1]))
+        return new, self._likelihood(x) - self._likelihood(new) + stretch
 
     def exact(self) -> dict[str, float]:
         mean = self.alpha / (self.alpha + self.beta)

@@ -1,7 +1,9 @@
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from mcframe.methods import Columns
 from ._formula_outputs import FormulaOutputs, Term
 
 __all__ = ["Density"]
+
+_MAY_JUMP = re.compile(r"[<>=%]|//|\b(where|not|and|or|sign|floor|ceil|round|mod|a(rc)?tan2)\b")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +87,11 @@ class Density(FormulaOutputs, mcframe.Target):
 
     def evaluate(self, x: Array) -> Columns:
         return self.outputs(self._named(x))
+
+    def evaluate_with_controls(self, x: Array) -> tuple[Any, Array]:
+        if _MAY_JUMP.search(self._log_density.text):  # A jump would move the controls' means.
+            return self.evaluate(x), np.empty((len(x), 0))
+        return super().evaluate_with_controls(x)
 
     def _named(self, x: Array) -> dict[str, Array]:
         return dict(zip(self.initial_, x.T, strict=True))

@@ -118,8 +118,10 @@ def _check_gradient(target: mcframe.Target) -> None:
             raise ConfigError(f"gradient gave shape {np.shape(slope)}; it must be {x.shape}")
         line = rng.uniform(-1, 1, x.shape)
         claimed = (slope * line).sum(axis=1)
-        found = np.array([_difference(target, x, h * line) / h for h in (1e-4, 1e-6, 1e-8)])
-        agree = np.abs(found - claimed) <= 1e-4 * np.abs(slope * line).sum(axis=1) + 1e-7
+        steps = np.array([1e-4, 1e-6, 1e-8])
+        found = np.array([_difference(target, x, h * line) / h for h in steps])
+        rounding = 1e-15 * np.abs(target.log_density(x)) / steps[0] + 1e-7
+        agree = np.abs(found - claimed) <= 1e-4 * np.abs(slope * line).sum(axis=1) + rounding
     wrong = np.isfinite(found).all(axis=0) & ~agree.any(axis=0)
     if wrong.sum() > len(x) // 8:  # A point or two may lie on a kink, or on a flat spot.
         i = wrong.argmax()

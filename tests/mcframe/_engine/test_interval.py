@@ -79,3 +79,23 @@ def test_a_variance_that_vanishes_by_luck_leaves_the_answer_covered(method):
 def test_estimate_passes_the_warning_on():
     with pytest.warns(RuntimeWarning, match="heavy tail"):
         mcframe.estimate(lambda x: np.exp(5 * x[:, 0]), 1, method="plain", n=10_000)
+
+
+@pytest.mark.parametrize("method", ["sobol", "lattice", "halton"])
+def test_replicates_with_equal_hits_allow_for_a_whole_jump(method):
+    rare = Box(lambda u: u[:, 0] < 0.001, answer=0.001, inputs="uniform")
+    assert coverage(rows(rare, method, 16384, seeds=50)) >= 0.9
+
+
+def test_an_answer_that_was_cancelled_to_nothing_is_warned_of():
+    (row,) = rows({"name": "european", "strike": 300}, "parity+control_variate").itertuples()
+    assert "cancelled every value" in row.message
+    assert row.ci_low < row.exact < row.ci_high
+
+
+def test_hit_or_miss_without_hits_warns():
+    assert "all values were equal" in rows(EXP, {"hit_or_miss": {"high": 1e9}})["message"][0]
+
+
+def test_squares_that_underflow_are_warned_of():
+    assert "underflow" in rows(Box(lambda x: 1e-161 * x[:, 0]))["message"][0]

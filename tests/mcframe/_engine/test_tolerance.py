@@ -55,3 +55,13 @@ def test_a_tolerance_is_not_called_met_on_an_interval_in_doubt(model, atol):
 def test_every_output_must_meet_it():
     model = Box(lambda x: {"small": x[:, 0] / 100, "large": x[:, 0]})
     assert (half_width(rows(model, n=10**7, atol=0.01)) <= 0.01).all()
+
+
+@pytest.mark.parametrize("method", ["control_variate", "antithetic"])
+def test_a_variance_that_vanishes_at_first_does_not_stop_the_run(method):
+    model = Box(lambda x: 1 + x[:, 0] + 50 * (x[:, 0] > 3.5), answer=1 + 50 * 2.3262908e-4)
+    assert_covers(rows(model, method, 10**7, atol=0.01, seeds=40))
+
+
+def test_rtol_on_a_mean_of_zero_asks_for_atol():
+    assert "give atol" in rows(Box(lambda x: x[:, 0]), rtol=0.01)["message"][0]

@@ -129,3 +129,10 @@ def test_auto_stands_alone_and_is_the_default_of_estimate():
     with pytest.raises(mcframe.ConfigError, match="write it alone"):
         rows(PUT, "auto+antithetic")
     assert mcframe.estimate(SMOOTH.f, 5, inputs="uniform").vr_ratio > 1000
+
+
+@pytest.mark.parametrize("strike", [180, 250])
+def test_parity_does_not_hide_a_rare_event(strike):
+    row = pooled({"name": "european", "strike": strike}, "auto", 2**17, seeds=4)
+    assert row.vr_ratio > 10**5
+    assert row.warnings == 0

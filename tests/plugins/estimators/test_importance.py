@@ -104,3 +104,15 @@ def test_a_proposal_may_name_an_input_of_any_model():
 def test_a_bad_proposal_is_refused(options, cause):
     with pytest.raises(mcframe.ConfigError, match=cause):
         rows(PUT, {"importance": options})
+
+
+def test_any_given_proposal_that_loses_a_part_is_warned_of():
+    one_side = {"importance": {"proposal": {"distribution": "norm", "loc": 4.5}}}
+    assert "misses a region" in rows(TWO_SIDED, one_side)["message"][0]
+    either = Box(lambda x: (x > 4).sum(axis=1), 2)
+    assert "misses a region" in rows(either, {"importance": {"shift": [4, 0]}})["message"][0]
+
+
+def test_a_large_mean_does_not_spoil_the_plain_variance():
+    found = rows(Box(lambda x: 1000 + x[:, 0]), {"importance": {"shift": 0.1}}, seeds=10)
+    np.testing.assert_allclose(found["plain_variance"], 1, atol=4 * np.sqrt(2 / 2500))

@@ -112,3 +112,31 @@ def test_the_sde_sees_time_and_its_start():
     f = {"top": "maximum", "bottom": "minimum"}
     model = {"name": "sde", "drift": "t", "diffusion": 0, "x0": 1, "steps": 4, "f": f}
     assert rows(model, n=10)["estimate"].tolist() == [1 + 0.25 * (0.25 + 0.5 + 0.75), 1]
+
+
+def driftless(f, volatility, **more):
+    return {"name": "sde", "drift": 0, "diffusion": f"{volatility} * x", "x0": 1, "f": f, **more}
+
+
+def silent_misses(found):
+    missed = (found["exact"] < found["ci_low"]) | (found["ci_high"] < found["exact"])
+    return (missed & (found["status"] == "ok")).sum()
+
+
+def test_a_level_whose_first_samples_are_all_equal_still_grows():
+    found = rows(driftless("x > 1.25", 0.1, exact=0.0112613), "multilevel", 20_000, seeds=20)
+    assert silent_misses(found) <= 4  # One is expected, with a standard error of one.
+
+
+def test_heavy_tails_of_the_corrections_are_warned_of():
+    found = rows(driftless("x^4", 1, exact="exp(6)"), "multilevel", 4000, seeds=20)
+    assert silent_misses(found) <= 4
+
+
+def test_a_drift_that_coarse_steps_cannot_see_is_not_missed():
+    model = {"name": "sde", "drift": "cos(8 * pi * t)", "diffusion": 1, "x0": 0}
+    assert abs(rows(model, "multilevel", 10**7, atol=0.05)["estimate"][0]) < 0.1
+
+
+def test_a_cap_out_of_reach_adds_no_levels():
+    assert run(1e-3, model=driftless("maximum", 0.4), n=500).tables["levels"]["level"].max() == 6

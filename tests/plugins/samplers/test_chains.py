@@ -249,3 +249,21 @@ def test_memory_does_not_grow_with_n():
 def test_what_makes_no_sense_is_refused_with_the_reason(model, method, cause):
     with pytest.raises(mcframe.ConfigError, match=cause):
         rows(model, method)
+
+
+def test_modes_that_differ_only_a_little_in_the_output_are_warned_of():
+    log_density = "-min((x + 10)^2, (x - 10)^2 + 4) / 2 - (y - 0.02 * x)^2 / 2"
+    model = {"name": "density", "log_density": log_density, "initial": {"x": 0, "y": 0}}
+    found = rows(model | {"f": {"y": "y", "alike": "(y - 0.02 * x)^2"}}, "gibbs", 100_000)
+    assert found["status"].tolist() == ["warning", "ok"]
+
+
+def test_a_density_that_may_jump_offers_no_controls():
+    with pytest.raises(mcframe.ConfigError, match="without jumps"):
+        rows(NORMAL | {"log_density": "-x^2 / 2 + 0.05 * (x > 0)"}, "control_variate")
+
+
+def test_a_pole_is_visited_and_a_huge_log_density_keeps_its_gradient():
+    pooled({"name": "beta_binomial", "alpha": 0.3, "beta": 2}, "plain", 100_000, seeds=6)
+    far = NORMAL | {"log_density": "-(x - 1e9)^2 / 2", "f": "x", "exact": 1e9}
+    pooled(far, "hmc", 20_000, seeds=2)
