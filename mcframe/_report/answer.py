@@ -18,6 +18,7 @@ from .wording import (
 )
 
 _NOISE = 1.2  # Timings that differ by less tell no methods apart.
+_COUNTED = ", with allowances counted"
 _NO_VERDICT = "No method is named best while this estimate is in doubt."
 
 
@@ -38,9 +39,9 @@ def answer(digest: Digest, best: Any, doubted: bool) -> Answer:
         question=digest.name(best),
         values=[value_text(best[key]) for key in digest.named],
         method=best.method,
-        estimate=to_error(best.estimate, best.std_error),
-        interval=interval_text(best.ci_low, best.ci_high, best.std_error),
-        exact="" if math.isnan(best.exact) else exact_text(best.exact, best.std_error),
+        estimate=to_error(best.estimate, best.uncertainty),
+        interval=interval_text(best.ci_low, best.ci_high, best.uncertainty),
+        exact="" if math.isnan(best.exact) else exact_text(best.exact, best.uncertainty),
         ratio=ratio_text(best.vr_ratio),
         doubted=doubted,
         flagged=doubted or best.flagged,
@@ -63,14 +64,14 @@ def _source(best: Any, doubted: bool) -> str:
     )
     if not math.isnan(best.std_error):
         text += f" The standard error is {to_error(best.std_error, best.std_error)}."
-    if best.allowance > max(0.05 * best.std_error, 1e-14 * abs(best.estimate)):
+    if best.widened:
         text += (
             f" The interval also allows {best.allowance:.2g} for error that this leaves out, such "
-            "as bias."
+            "as bias or outcomes too rare to have been seen."
         )
     if math.isnan(best.exact):
         return f"{text} The model gives no exact value."
-    exact = exact_text(best.exact, best.std_error)
+    exact = exact_text(best.exact, best.uncertainty)
     if math.isnan(best.ci_low):
         return f"{text} The exact value is {exact}."
     if holds(best, 1.0):
@@ -83,7 +84,10 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
     best, clean = rows.iloc[0], rows[~rows["suspect"]]
     name = printable(best.method)
     lines = [f"The best method is {name}."] * (len(digest.methods) > 1)
-    if best.std_error == 0:
+    if best.widened:
+        worth = f"With its allowance counted, its variance ratio is {ratio_text(best.merit)}."
+        lines += [worth] * math.isfinite(best.merit)
+    elif best.std_error == 0:
         lines.append("Its values do not vary at all.")
     elif math.isfinite(best.vr_ratio) and best.vr_ratio != 1:
         lines.append(_gain(best))
@@ -92,18 +96,19 @@ def _verdict(digest: Digest, rows: pd.DataFrame) -> list[str]:
     if best.flagged:
         lines.append(f"It {trouble(best)}.")
     for second in clean[1:2].itertuples():
-        lead = best.vr_ratio / second.vr_ratio
+        lead = best.merit / second.merit
         if best.close:
             lines.append(f"The next, {printable(second.method)}, is too close to call.")
-        elif math.isfinite(lead) and second.vr_ratio != 1:
+        elif math.isfinite(lead) and second.merit != 1:
             lines.append(
-                f"The next, {printable(second.method)}, has {ratio_text(lead)} times its variance."
+                f"The next, {printable(second.method)}, has {ratio_text(lead)} times its variance"
+                f"{_COUNTED * bool(best.widened or second.widened)}."
             )
-    quickest = clean.loc[clean["efficiency_ratio"].sort_index().fillna(0).idxmax()]
-    if quickest.efficiency_ratio > _NOISE * best.efficiency_ratio:
+    quickest = clean.loc[clean["pace"].sort_index().fillna(0).idxmax()]
+    if quickest.pace > _NOISE * best.pace:
         lines.append(
             f"At equal time {printable(quickest.method)} is ahead, with an efficiency ratio of "
-            f"{ratio_text(quickest.efficiency_ratio)}."
+            f"{ratio_text(quickest.pace)}{_COUNTED * bool(quickest.widened)}."
         )
     rivals = rows[rows["suspect"] & (rows["merit"] > best.merit)]
     lines += [

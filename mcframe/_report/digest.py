@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _FOLDER = "folder"  # a column of runs that were loaded together
 _CLEAR = 1.5  # With no interval for the ratios, a smaller lead is not taken for real.
 _STRAY = 0.05  # Warnings in so small a share of the seeds are told, but disqualify no method.
+_SLIGHT = 0.05  # An allowance of so small a share of the standard error is not worth a word.
 _UNSPOKEN = ("random", "plain")  # what a method means by naming no sampler, or no estimator
 
 
@@ -31,7 +32,8 @@ class Note(NamedTuple):
 class Digest:
     """`rows` is the summary with more columns, and `cells` the results that did not fail.
 
-    Each of the cells has the number of its `row`.
+    Each of the cells has the number of its `row`. A row is `widened` if its interval has a real
+    `allowance`, and its `uncertainty` is the standard error that would give an interval so wide.
     A `question` is one output at one point of the sweep: it has one true answer, which all its
     rows estimate. Questions are numbered in the order of the table.
     """
@@ -90,18 +92,28 @@ class Digest:
     def ranked(self) -> pd.DataFrame:
         """The finalists, best first within a question. Suspect rows come after all the others.
 
-        A row is `close` if chance may explain its lead over the next.
+        A row's `merit` is its variance ratio, and `pace` its efficiency ratio, with its uncertainty
+        in place of its standard error. It is `close` if chance may explain its lead over the next.
         """
         rows = self.finalists
         merit = rows["vr_ratio"].mask(rows["std_error"] == 0, np.inf)
+        plain = rows["plain_variance"] / (rows["evaluations"] * rows["seeds"])
+        merit = merit.mask(rows["widened"], plain.where(plain > 0) / rows["uncertainty"] ** 2)
+        kept = merit / rows["vr_ratio"]
         # Equal ratios keep the user's order, and only rows with none go by their errors.
-        rows = rows.assign(merit=merit, noise=rows["std_error"].where(merit.isna()))
+        rows = rows.assign(
+            merit=merit,
+            noise=rows["uncertainty"].where(merit.isna()),
+            pace=kept * rows["efficiency_ratio"],
+            least=kept * rows["vr_ratio_low"],
+            most=kept * rows["vr_ratio_high"],
+        )
         order = ["question", "suspect", "merit", "noise"]
         rows = rows.sort_values(order, ascending=[True, True, False, True])
-        after = rows.groupby(["question", "suspect"])[["merit", "vr_ratio_high"]].shift(-1)
+        after = rows.groupby(["question", "suspect"])[["merit", "most"]].shift(-1)
         margin = np.where(rows["seeds"] > 1, 1.0, _CLEAR)
         close = rows["merit"] <= margin * after["merit"]
-        return rows.assign(close=close | (rows["vr_ratio_low"] <= after["vr_ratio_high"]))
+        return rows.assign(close=close | (rows["least"] <= after["most"]))
 
     @functools.cached_property
     def best(self) -> pd.DataFrame:
@@ -125,8 +137,19 @@ class Digest:
             if len(values) < self.rows[key].nunique() and not whole_cell:
                 texts = map(count_text if key == "n" else value_text, values)
                 places.append(f"{printable(key.removeprefix('param_'))} = {some(texts, 3)}")
+        if group["message"].nunique() > 1:
+            places.append(f"the numbers are those of {self._first_among(group)}")
         rows = f"{len(group):,} of {plural(len(self.run.results), 'row')}"
         return Note(first["status"], rows, "; ".join(places), printable(first["message"]))
+
+    def _first_among(self, group: pd.DataFrame) -> str:
+        """What tells the first of these results from the rest."""
+        first = group.iloc[0]
+        words = {"method": printable(first["method"]), "n": f"n = {count_text(first['n'])}"}
+        for key in [*self.named, "seed"]:
+            words[key] = f"{printable(key.removeprefix('param_'))} = {value_text(first[key])}"
+        varied = [text for key, text in words.items() if group[key].nunique(dropna=False) > 1]
+        return ", ".join(varied) or "the first"
 
     def choices(self, rows: pd.DataFrame) -> tuple[dict[str, str], dict[int, str]]:
         """What the labels of these rows stand for, where they do not say, with the seeds' votes.
@@ -191,6 +214,7 @@ def _pooled(cells: pd.DataFrame, rows: pd.DataFrame, confidence: float) -> pd.Da
     parts = cells.assign(both=both, below=below - both, above=above - both, per_dof=share**2 / dof)
     pooled = parts.groupby("row").agg(
         evaluations=("n_evaluations", "mean"),
+        plain_variance=("plain_variance", "mean"),
         both=("both", "mean"),
         below=("below", "mean"),
         above=("above", "mean"),
@@ -204,9 +228,13 @@ def _pooled(cells: pd.DataFrame, rows: pd.DataFrame, confidence: float) -> pd.Da
     # and so falls with the count of seeds. Bias does not fall. One seed keeps its own interval.
     both = pooled.pop("both")
     allowance = both.mask(rows["seeds"] > 1, _bias(both, rows["mean_std_error"], confidence))
-    half = _t_quantile(1 / pooled.pop("per_dof"), confidence) * rows["std_error"] + allowance
+    t = _t_quantile(1 / pooled.pop("per_dof"), confidence)
+    half = t * rows["std_error"] + allowance
+    widened = allowance > np.maximum(_SLIGHT * rows["std_error"], 1e-14 * rows["estimate"].abs())
     return pooled.assign(
         allowance=allowance,
+        widened=widened,
+        uncertainty=rows["std_error"].mask(widened, half / t),
         ci_low=rows["estimate"] - half - pooled.pop("below") / rows["seeds"],
         ci_high=rows["estimate"] + half + pooled.pop("above") / rows["seeds"],
     )

@@ -99,7 +99,7 @@ def _table(digest: Digest, rows: pd.DataFrame, names: list[str], most: int) -> d
     shown = rows.sort_values("question", kind="stable").head(most)
     texts = columns(digest, shown, names)
     labels, varied = digest.choices(shown)
-    errors = digest.rows.groupby("question")["std_error"].min()
+    errors = digest.rows.groupby("question")["uncertainty"].min()
     groups: dict[str, list[dict[str, Any]]] = {}
     for place, (index, row) in enumerate(shown.iterrows()):
         heading = [digest.name(row)]

@@ -1,6 +1,7 @@
 """Numbers and users' text, as the terminal, the page and the figures print them."""
 
 import math
+import re
 from collections.abc import Iterable
 
 _MOST_DIGITS = 14  # A float has no more to show.
@@ -16,13 +17,16 @@ def to_error(value: float, error: float) -> str:
     size = math.floor(math.log10(max(abs(value), error)))
     place = max(place, size - _MOST_DIGITS)
     if not -4 <= size <= 9:
-        return f"{value:.{size - place}e}"
+        return "0" if value == 0 else f"{value:.{size - place}e}"
     return f"{round(value, -place) + 0.0:.{max(-place, 0)}f}"
 
 
 def exact_text(exact: float, error: float) -> str:
     """Eight digits, or as many more as it takes to judge an estimate with this error."""
-    return f"{exact:.8g}" if not error < 1e-6 * abs(exact) else to_error(exact, error)
+    if not error < 1e-6 * abs(exact):
+        return f"{exact:.8g}"
+    text = to_error(exact, error)
+    return re.sub(r"\.?0*(?=e|$)", "", text, count=1) if "." in text else text
 
 
 def interval_text(low: float, high: float, error: float) -> str:
@@ -36,7 +40,7 @@ def interval_text(low: float, high: float, error: float) -> str:
 def ratio_text(ratio: float) -> str:
     if not math.isfinite(ratio):
         return "-"
-    if 1000 <= ratio < 1e6:
+    if ratio == 0 or 1000 <= ratio < 1e6:
         return f"{float(f'{ratio:.3g}'):,.0f}"
     return f"{ratio:#.3g}".rstrip(".") if 1e-3 <= ratio < 1000 else f"{ratio:.1e}"
 

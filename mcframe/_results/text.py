@@ -9,7 +9,7 @@ from rich.text import Text
 
 from .._report.columns import INTERVAL, columns, header, scope
 from .._report.digest import Digest
-from .._report.wording import exact_text, plural, printable
+from .._report.wording import exact_text, plural, printable, some
 
 if TYPE_CHECKING:
     from .run import Run
@@ -40,13 +40,28 @@ def summary_text(run: "Run") -> str:
     return "\n".join(lines)
 
 
+def _allowances(rows: pd.DataFrame) -> str:
+    """A note on the intervals that are wider than the table's standard errors suggest."""
+    most = rows[rows["widened"]].groupby("method", sort=False)["allowance"].agg(["max", "size"])
+    if most.empty:
+        return ""
+    sizes = [
+        f"{printable(method)} ({'up to ' * (count > 1)}{size:.2g})"
+        for method, size, count in most.itertuples()
+    ]
+    return (
+        "Note: the interval is wider than the std error implies, by an allowance on each side for "
+        f"bias or unseen outcomes: {some(sizes, 4)}."
+    )
+
+
 def _table(digest: Digest, rows: pd.DataFrame, varied: dict[int, str]) -> list[str]:
     labels = [printable(row.method) + " !" * row.flagged for row in rows.itertuples()]
     longest = max(map(cell_len, ["method", *labels]))
     heading, *numbers = _numbers(digest, rows, WIDTH - min(longest, _LABEL_ROOM))
     room = min(longest, WIDTH - len(heading))
     lines = ["method".ljust(room) + heading, "-" * (room + len(heading))]
-    errors = digest.rows.groupby("question")["std_error"].min()
+    errors = digest.rows.groupby("question")["uncertainty"].min()
     question = written = None
     for (index, row), label, line in zip(rows.iterrows(), labels, numbers, strict=True):
         if row["question"] != question:
@@ -62,7 +77,7 @@ def _table(digest: Digest, rows: pd.DataFrame, varied: dict[int, str]) -> list[s
         lines.append(label + " " * (room - cell_len(label)) + line)
         if index in varied:
             lines += _wrap(f"  = {varied[index]}", "    ")
-    return lines
+    return lines if INTERVAL in heading else lines + _wrap(_allowances(rows), "  ")
 
 
 def _numbers(digest: Digest, rows: pd.DataFrame, width: int) -> list[str]:

@@ -159,3 +159,16 @@ def test_runs_that_are_loaded_together(second, questions, rows):
     assert list(digest.cells.groupby("row").size()) == list(digest.rows["seeds"])
     assert not re.search(r"\bnan\b|\bNone\b|further off", summary_of(both) + repr(both))
     assert both.figures()
+
+
+@pytest.mark.parametrize("std_error", [0.0, 1e-9])
+@pytest.mark.parametrize(("allowance", "best"), [(1.0, "plain"), (1e-5, "antithetic")])
+def test_methods_rank_by_the_width_of_their_intervals(run, std_error, allowance, best):
+    cells, summary = run.results.copy(), run.summary.copy()
+    own = cells["method"] == "antithetic"
+    cells.loc[own, "std_error"] = std_error
+    cells.loc[own, "ci_low"] = cells["estimate"] - allowance
+    cells.loc[own, "ci_high"] = cells["estimate"] + allowance
+    claims = ["std_error", "mean_std_error", "vr_ratio"]
+    summary.loc[summary["method"] == "antithetic", claims] = [std_error, std_error, 1e14]
+    assert list(Digest(replace(run, results=cells, summary=summary)).best["method"]) == [best]

@@ -36,3 +36,9 @@ def test_an_interval_with_no_standard_error_still_shows_its_width():
 def test_a_shortened_label_fits_and_can_be_printed(label, most):
     assert len(shortened(label, most)) <= most
     assert shortened(label, most).isprintable()
+
+
+def test_there_are_no_needless_zeros():
+    assert to_error(0.0, 1e-9) == ratio_text(0.0) == "0"
+    for exact in ["1", "100", "0.25", "1.5e-20", "2e+30"]:
+        assert exact_text(float(exact), 1e-15 * float(exact)) == exact

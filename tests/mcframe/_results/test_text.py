@@ -89,3 +89,18 @@ def test_nothing_is_wider_than_80_columns(run, crowded, label):
         lines = repr(renamed).split("\n")
         assert max(map(cell_len, lines)) <= 80
         assert all(line.isprintable() for line in lines)
+
+
+def test_an_allowance_sets_the_digits_and_is_told(run):
+    assert "wider" not in repr(run)
+    wide = changed(run, ci_low=run.results["ci_low"] - 4, ci_high=run.results["ci_high"] + 4)
+    assert line_of(wide, "plain").split()[1] == f"{run.summary['estimate'][0]:.1f}"
+    assert "the interval is wider than the std error" in repr(wide)
+
+
+def test_a_merged_warning_says_whose_numbers_it_quotes(run):
+    short = mcframe.run(model=Wave(), methods=["plain", "antithetic"], atol=1e-6, n=1000)
+    for text in (" ".join(repr(short).split()), summary_of(short)):
+        assert "the numbers are those of plain" in text
+        assert short.results["message"][0] in text
+    assert "those of" not in repr(changed(run, status="warning", message="off by 3"))
