@@ -65,7 +65,10 @@ def now() -> str:
 def environment() -> dict[str, dict[str, str]]:
     """All that may change a result's last bits, other than the plugins."""
     from llvmlite.binding import get_host_cpu_name
+    from numba.core import config
 
+    # NUMBA_CPU_NAME and NUMBA_CPU_FEATURES make Numba compile for another CPU than the host's.
+    name, features = vars(config)["CPU_NAME"], vars(config)["CPU_FEATURES"]
     return {
         "versions": _versions().copy(),
         "platform": {
@@ -73,6 +76,7 @@ def environment() -> dict[str, dict[str, str]]:
             "release": platform.release(),
             "machine": platform.machine(),
             "cpu": get_host_cpu_name(),
+            "numba_cpu": f"{name or get_host_cpu_name()} {features or ''}".strip(),
         },
     }
 

@@ -146,3 +146,8 @@ def test_only_resume_and_verify_run_stored_code_and_their_help_says_so(stored):
 def test_misuse_is_explained(stored, words, cause):
     done = cli(*words)
     assert done.status == 2 and cause in done.err
+
+
+def test_another_target_for_numba_is_a_change_of_environment(stored, monkeypatch):
+    monkeypatch.setattr("numba.core.config.CPU_NAME", "another")
+    assert "numba_cpu" in cli("verify", stored, "cells=1").out.partition("Changed since")[2]
