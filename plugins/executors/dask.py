@@ -37,7 +37,8 @@ class Dask(mcframe.Executor):
     def open(self, workers: int, address: str | None) -> Iterator[Pool]:
         if importlib.util.find_spec("distributed") is None:
             raise mcframe.ConfigError(
-                "executor=dask needs dask.distributed. Install it: pip install 'mcframe[dask]'"
+                "executor=dask needs dask.distributed. Install it: pip install -e '.[dask]' in a "
+                "clone of mcframe, or else pip install 'mcframe[dask]'"
             )
         with ExitStack() as stack:
             children = [] if address else [Child() for _ in range(workers)]

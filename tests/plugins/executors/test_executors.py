@@ -218,7 +218,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(listening, monkeypatch):
 
 def test_without_dask_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "pip install 'mcframe[dask]'" in cli("model=european", "executor=dask").err
+    assert "pip install -e '.[dask]'" in cli("model=european", "executor=dask").err
 
 
 @pytest.mark.parametrize("executor", ["threads", "processes"])
