@@ -1,17 +1,23 @@
 """The functions that users call."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ._errors import ConfigError
+from ._errors import CellError, ConfigError, explain
 from ._plugin.coerce import is_list
 from ._plugin.model import Model, Values
 from ._results.run import Run
 from ._runner import carry_out, plan_run, write_report
 from ._types import Array
+
+# How Python and NumPy complain of a function that was written for one point at a time.
+_FOR_ONE_POINT = re.compile(
+    "Python scalars|truth value of an array|positional argument|values to unpack|for axis 0"
+)
 
 
 def run(experiment: str | os.PathLike[str] | None = None, **settings: Any) -> Run:
@@ -107,4 +113,13 @@ class _Function(Model):
     inputs: str = "normal"
 
     def evaluate(self, x: Array) -> Values:
-        return self.f(x)
+        try:
+            return self.f(x)
+        except (TypeError, ValueError, IndexError) as error:
+            if not _FOR_ONE_POINT.search(str(error)):
+                raise
+            raise CellError(
+                f"{explain(error)}. f receives one array of shape (n, dim), whose columns x[:, 0], "
+                "x[:, 1], ... are the inputs, and must use NumPy's functions: np.exp, np.maximum "
+                "and np.where in place of math.exp, max and if"
+            ) from error

@@ -73,6 +73,15 @@ def is_list(value: Any) -> bool:
 
 def convert(value: Any, annotation: Any, label: str) -> Any:
     """As `coerce`, but a float may be infinite."""
+    try:
+        return _convert(value, annotation, label)
+    except _MismatchError as error:  # Users see the public class.
+        public = ConfigError(*error.args)
+        public.path = error.path
+        raise public from None
+
+
+def _convert(value: Any, annotation: Any, label: str) -> Any:
     origin, args = _parts(annotation)
     if isinstance(value, np.generic):
         value = value.item()
@@ -131,7 +140,7 @@ def _union(value: Any, annotation: Any, label: str) -> Any:
         return value
     for member in members:
         try:
-            return convert(value, member, label)
+            return _convert(value, member, label)
         except _MismatchError as error:
             if error.path:  # The outer type was right, and something inside it was not.
                 raise
@@ -181,7 +190,7 @@ def _sequence(items: list[Any], origin: type, args: tuple[Any, ...], label: str)
     converted = []
     for i, (item, kind) in enumerate(zip(items, args, strict=True)):
         with within(i):
-            converted.append(convert(item, kind, f"{label}[{i}]"))
+            converted.append(_convert(item, kind, f"{label}[{i}]"))
     return converted if origin is list else tuple(converted)
 
 
@@ -200,6 +209,6 @@ def _mapping(value: Mapping[Any, Any], args: tuple[Any, ...], label: str) -> dic
     converted = {}
     for key, item in value.items():
         with within(key):
-            name = str(key) if args[0] is str else convert(key, args[0], f"a key of {label}")
-            converted[name] = convert(item, args[1], f"{label}.{key}")
+            name = str(key) if args[0] is str else _convert(key, args[0], f"a key of {label}")
+            converted[name] = _convert(item, args[1], f"{label}.{key}")
     return converted

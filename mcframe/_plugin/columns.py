@@ -62,7 +62,9 @@ def as_columns(values: Any, rows: int) -> Columns:
         if array.shape != (rows,) and (is_output(name) or array.shape[1:] != (rows,)):
             raise CellError(
                 f"the model gave {_label(name)} in shape {array.shape} for {rows} points; the "
-                f"shape must be ({rows},). For several outputs, return a dict of such arrays"
+                f"shape must be ({rows},). Each row of x is a point, and the inputs are its "
+                "columns: write x[:, 0] for the first, not x[0] or x. For several outputs, return "
+                "a dict of such arrays"
             )
         columns[name] = array
     if not any(map(is_output, columns)):

@@ -1,6 +1,7 @@
 import logging
 import math
 import random
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -130,6 +131,11 @@ def test_estimate_is_one_row_of_run():
         (np.exp, {}, "dim"),
         (np.exp, {"dim": 2}, "shape"),
         (math.exp, {"dim": 1}, "TypeError"),
+        (lambda x: x[0] + x[1], {"dim": 2}, r"columns.* x\[:, 0\]"),
+        (lambda x: x**2, {"dim": 1}, r"columns.* x\[:, 0\]"),
+        (lambda x: math.exp(x), {"dim": 1}, "one array of shape .* NumPy's functions"),
+        (lambda x: max(x[:, 0], 0), {"dim": 1}, "one array of shape .* NumPy's functions"),
+        (lambda a, b: a + b, {"dim": 2}, "one array of shape .* NumPy's functions"),
         ("x**2", {"dim": 1}, "must be a function"),
         (np.exp, {"dim": 1, "inputs": "gaussian"}, "inputs must be"),
         (np.exp, {"dim": 1, "n": [10, 20]}, "one n"),
@@ -139,3 +145,9 @@ def test_estimate_is_one_row_of_run():
 def test_estimate_explains_misuse(f, options, cause):
     with pytest.raises(mcframe.ConfigError, match=cause):
         mcframe.estimate(f, **options)
+
+
+def test_a_value_of_the_wrong_type_raises_the_public_error():
+    with pytest.raises(mcframe.ConfigError) as caught:
+        mcframe.run(model={"name": "european", "strike": "high"})
+    assert "_Mismatch" not in "".join(traceback.format_exception(caught.value, limit=0))
