@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+_NEARLY = 0.1  # An option that is this much less alike than the best is only noise beside it.
+
 
 class ConfigError(ValueError):
     """Bad input. The message names the cause and the fix."""
@@ -32,18 +34,28 @@ def spelling(name: str, options: Iterable[str]) -> str:
     return alike.pop() if len(alike) == 1 else name
 
 
+def similar(name: str, options: Iterable[str], likeness: float = 0.6) -> list[str]:
+    """Up to three options that `name` may mean: those that it begins, or else the most alike."""
+    text = name.casefold()
+    scores = {o: difflib.SequenceMatcher(None, o.casefold(), text).ratio() for o in options}
+    ranked = sorted(scores, key=lambda option: (-scores[option], option))
+    begun = [option for option in ranked if len(text) > 2 and option.casefold().startswith(text)]
+    least = max(likeness, max(scores.values(), default=0) - _NEARLY)
+    return (begun or [option for option in ranked if scores[option] >= least])[:3]
+
+
 def choose(name: object, options: Iterable[str], what: str) -> str:
     """The option that `name` means, in any letter case, or an error that suggests one."""
     known = list(options)
     text = spelling(str(name).strip(), known)
     if text in known:
         return text
-    folded = {option.casefold(): option for option in known}
-    close = difflib.get_close_matches(text.casefold(), folded, n=1)
+    close = [repr(option) for option in similar(text, known)]
     if "," in text:
         hint = "A list goes in brackets: [a, b]."
     elif close:
-        hint = f"Did you mean {folded[close[0]]!r}?"
+        listed = " or ".join(filter(None, [", ".join(close[:-1]), close[-1]]))
+        hint = f"Did you mean {listed}?"
     elif known:
         hint = f"Choose from: {', '.join(sorted(known)[:40])}."
     else:

@@ -111,6 +111,8 @@ def _manual(arguments: list[str]) -> str | None:
 
 
 def _command(word: str) -> Callable[[list[str]], int]:
+    if word.casefold() == "run":
+        raise ConfigError("running needs no command. Leave out `run`: mcframe experiment=NAME")
     try:
         return _COMMANDS[choose(word, _COMMANDS, "command")]
     except ConfigError as error:

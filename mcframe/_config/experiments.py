@@ -6,6 +6,7 @@ so disturb an application that has its own.
 
 import contextvars
 import importlib.resources
+import os
 import warnings
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from hydra.types import RunMode
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from .._errors import ConfigError, choose, within
+from .._errors import ConfigError, choose, spelling, within
 from .changes import as_model
 from .opaque import Tokens
 from .settings import NAMES, setting_name
@@ -99,6 +100,11 @@ def _find(experiment: str) -> tuple[Path, str]:
         if experiment.removesuffix(path.suffix) not in known:
             raise ConfigError(f"there is no experiment file {path.absolute()}. Check the path")
         experiment = experiment.removesuffix(path.suffix)
+    if spelling(experiment, known) not in known:
+        for file in filter(os.path.isfile, (experiment + suffix for suffix in _SUFFIXES)):
+            raise ConfigError(
+                f"unknown experiment {experiment!r}. For the file, write experiment={file}"
+            )
     name = choose(experiment, known, "experiment")
     return known[name], name
 
@@ -171,7 +177,7 @@ def _tidy(file: YamlFile, path: Path) -> dict[str, Any]:
     for key, value in file.data.items():
         try:
             with within(key):
-                name = setting_name(key, "defaults")
+                name = setting_name(key, value, "defaults")
                 if name in data:
                     raise ConfigError(f"{name!r} is given twice. Remove one")
                 data[name] = _mergeable(name, value, path.parent)

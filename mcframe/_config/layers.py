@@ -23,7 +23,7 @@ class Layers:
     _files: dict[Path, YamlFile] = field(default_factory=dict)
 
     def settings(self) -> Settings:
-        changes = [(_path(key), value) for key, value in self.overrides.items()]
+        changes = [(_path(key, value), value) for key, value in self.overrides.items()]
         raw = dict(_defaults())
         experiment = dict(changes).get(("experiment",))
         if experiment is not None and experiment is not DELETE:
@@ -69,6 +69,6 @@ def _defaults() -> dict[str, Any]:
     return read_yaml(Path(str(importlib.resources.files("mcframe_conf") / "config.yaml"))).data
 
 
-def _path(key: str) -> tuple[str, ...]:
+def _path(key: str, value: Any) -> tuple[str, ...]:
     first, *rest = key.split(".")
-    return (setting_name(first), *rest)
+    return (setting_name(first, value), *rest)

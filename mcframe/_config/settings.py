@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._errors import ConfigError, choose, within
+from .._errors import ConfigError, choose, similar, within
 from .._plugin.coerce import coerce, is_list
 from .._plugin.parameters import as_data
 
@@ -47,7 +47,7 @@ class Settings:
 NAMES = [field.name for field in dataclasses.fields(Settings)]
 
 
-def setting_name(key: str, *also: str) -> str:
+def setting_name(key: str, value: Any, *also: str) -> str:
     """The setting that `key` means, or an error that suggests one."""
     if key.partition("/")[0] == "hydra":
         raise ConfigError(
@@ -57,6 +57,13 @@ def setting_name(key: str, *also: str) -> str:
     try:
         return choose(key, [*NAMES, *also], "setting")
     except ConfigError as error:
+        if key.casefold() == "seed":
+            seed = value if type(value) is int else 3
+            raise ConfigError(
+                f"{error} For one seed write seeds=[{seed}]; a bare number is a count of seeds"
+            ) from None
+        if similar(key, NAMES, likeness=0.8):  # A slip of the pen, and no model's parameter.
+            raise
         raise ConfigError(f"{error} A model's parameter goes under `model`: model.{key}") from None
 
 

@@ -131,11 +131,21 @@ class _Reader:
             value = self._mapping(path)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self._sequence(event, path)
+        elif event.style:
+            value = event.value
         else:
-            value = event.value if event.style else self._scalar(event.value, line)
+            self._require_whole(event)
+            value = self._scalar(event.value, line)
         if event.anchor is not None:
             self._anchors[event.anchor] = (value, self._values - values, self._keys - keys)
         return value
+
+    def _require_whole(self, event: Any) -> None:
+        """Inside braces or brackets, YAML ends a bare value at its first comma."""
+        unclosed = event.value.count("(") > event.value.count(")")
+        if unclosed and self._text[event.end_mark.index :].lstrip().startswith(","):
+            cause = f"{event.value!r:.60} is cut off at its comma"
+            raise self._error(_line(event), f'{cause}. Quote a formula that has one: "max(x, 0)"')
 
     def _limit_depth(self, line: int, depth: int) -> None:
         if depth > MOST_DEPTH:

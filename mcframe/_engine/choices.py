@@ -1,11 +1,13 @@
 """Turning the names in the settings into plugins with their parameters."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from .._errors import ConfigError, choose, within
+from .._config.settings import NAMES
+from .._errors import ConfigError, choose, spelling, within
 from .._plugin.base import Plugin
 from .._plugin.coerce import coerce
 from .._plugin.estimator import Estimator
@@ -50,10 +52,12 @@ def choose_models(
     """One model for each point of the sweep, with the swept values as it took them."""
     with within("model"):
         cls, base, values = _split(given, registry, Model)
+        constants = values.get("constants", getattr(base, "constants", None))
         fixed = {}
         for key, value in values.items():
             with within(key):
-                name = parameter_name(cls, key, cls.name)
+                with _misplaced(str(key), cls.name, constants):
+                    name = parameter_name(cls, key, cls.name)
                 if name in fixed:
                     raise ConfigError(f"{cls.name}.{name} is given twice. Remove one")
                 fixed[name] = value
@@ -117,6 +121,22 @@ def _split(given: Any, registry: Registry, kind: type[P]) -> tuple[type[P], P | 
     )
 
 
+@contextmanager
+def _misplaced(key: str, model: str, constants: Any) -> Iterator[None]:
+    """If a key that is refused as a parameter has a meaning elsewhere, say where it goes."""
+    try:
+        yield
+    except ConfigError:
+        names = list(map(str, constants)) if isinstance(constants, Mapping) else []
+        if (name := spelling(key, names)) in names:
+            advice = f"It is a constant: set model.constants.{name}"
+        elif key in NAMES:
+            advice = f"{key} is a top-level setting: move it out of `model` or `sweep`"
+        else:
+            raise
+        raise ConfigError(f"unknown {model} parameter {key!r}. {advice}") from None
+
+
 def _swept_path(key: str, current: Mapping[str, Any], model: str) -> tuple[str, list[str]]:
     """A swept name's column, and its keys. A number in a mapping goes by its own name, too."""
     first, *rest = key.split(".")
@@ -128,7 +148,8 @@ def _swept_path(key: str, current: Mapping[str, Any], model: str) -> tuple[str, 
         if isinstance(item, int | float) or top == "constants"
         if name not in current
     }
-    first = choose(first, [*current, *inner], f"{model} parameter")
+    with _misplaced(first, model, None):
+        first = choose(first, [*current, *inner], f"{model} parameter")
     path = [first, *rest] if first in current else [inner[first], first, *rest]
     return ".".join([first, *rest]), path
 

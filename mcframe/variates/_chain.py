@@ -105,6 +105,11 @@ class Chain:
     ) -> tuple[tuple[str, ...], Any]:
         if isinstance(entry, Distribution) or callable(entry):
             return (key,), entry
+        if isinstance(entry, int | float):
+            raise ConfigError(
+                f"a variable needs a distribution. A fixed number goes under `constants`: "
+                f"constants: {{{key}: {entry}}}"
+            )
         if isinstance(entry, tuple) and len(entry) == 2 and isinstance(entry[1], Joint):
             names, law = entry
         else:

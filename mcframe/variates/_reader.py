@@ -26,9 +26,9 @@ class Reader:
         self.entries = {key: value for key, value in spec.items() if key != "distribution"}
         self.constants = constants
 
-    def expect(self, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+    def expect(self, required: Sequence[str], optional: Sequence[str] = (), note: str = "") -> None:
         """Refuse a spec that has any other entries, or lacks a required one."""
-        takes = f"{self.kind} takes {', '.join([*required, *optional])}"
+        takes = f"{self.kind} takes {', '.join([*required, *optional])}{note}"
         for key in self.entries:
             if key not in required and key not in optional:
                 raise ConfigError(f"{key} is not a parameter here: {takes}")

@@ -19,6 +19,11 @@ from ._rejection import Rejection
 from ._table import Table
 
 NO_CONSTANTS: Mapping[str, float] = MappingProxyType({})
+# Families whose parameters in scipy are not those that most people know them by.
+_MEANINGS = {
+    "lognorm": ". s is the standard deviation of the logarithm, and scale is the median. For a "
+    "mean m and a standard deviation d, s = sqrt(log(1 + (d/m)**2)) and scale = m * exp(-s**2/2)",
+}
 
 
 def distribution(
@@ -71,7 +76,7 @@ def read(spec: Reader, name: str, earlier: Sequence[str]) -> Distribution | Join
         return make(spec)
     kind = ALIASES.get(spec.kind, spec.kind)
     shapes, discrete = signature(kind)
-    spec.expect(shapes, ["loc"] if discrete else ["loc", "scale"])
+    spec.expect(shapes, ["loc"] if discrete else ["loc", "scale"], _MEANINGS.get(kind, ""))
     if kind == "poisson_binom":  # The one family whose shape is a list.
         spec.items("p")
         loc = spec.number("loc") if "loc" in spec.entries else 0.0

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 from command import cli
-from configs import config, jobs, refusal
+from configs import config, jobs, refusal, write
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -104,7 +104,12 @@ def test_help_names_every_setting():
         ("methods=[{antithetic:{x:1}}]", "unknown antithetic parameter"),
         ("executor=thread", "Did you mean 'threads'"),
         ("seed=3", "Did you mean 'seeds'"),
+        ("seed=7", "seeds=[7]"),
         ("strike=3", "model.strike"),
+        ("steps=3", "model.steps"),
+        ("methods=control", "Did you mean 'control_variate'?"),
+        ("model.n=100", "n is a top-level setting"),
+        ("sweep.n=[100,200]", "n is a top-level setting"),
         ("model.strke=1", "Did you mean 'strike'"),
         ("sweep.strke=[1]", "Did you mean 'strike'"),
         ("~model.strke", "model.strke is not set"),
@@ -153,3 +158,19 @@ def test_help_names_every_setting():
 )
 def test_bad_input_is_refused_before_any_folder_is_made(words, cause):
     assert cause in refusal("model=european", *words.split("|"))
+
+
+@pytest.mark.parametrize("word", ["method=sobol", "seed=3", "wrokers=2"])
+def test_a_misspelt_setting_is_not_taken_for_a_parameter(word):
+    assert "model." not in refusal("model=european", word)
+
+
+def test_near_misses_are_told_what_to_write():
+    write("mine.yaml", "model: {name: integral, bounds: {x: [0, 1]}, f: mu*x, constants: {mu: 1}}")
+    assert "Leave out `run`" in refusal("run", "experiment=mine.yaml")
+    assert "experiment=mine.yaml" in refusal("experiment=mine")
+    assert "model.constants.mu" in refusal("experiment=mine.yaml", "model.mu=9")
+
+
+def test_a_number_among_the_variables_is_sent_to_the_constants():
+    assert "constants: {L: 3}" in refusal("model=expectation", "model.variables.L=3", "model.f=L")

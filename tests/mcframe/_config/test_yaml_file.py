@@ -145,3 +145,9 @@ _data = st.recursive(
 def test_what_pyyaml_writes_is_read_back(value, flow):
     path = write("a.yaml", yaml.safe_dump({"x": value}, default_flow_style=flow).encode())
     assert yaml_file.read_yaml(path).data == {"x": value}
+
+
+@pytest.mark.parametrize("f", ["{a: max(R, 0)}", "{é: 1, a: clip(R , 0, 1)}", "[max(R,S)]"])
+def test_a_formula_that_yaml_cuts_at_its_comma_must_be_quoted(f):
+    write("cut.yaml", f"model:\n  name: expectation\n  f: {f}\n")
+    assert "Quote a formula" in refusal("experiment=cut.yaml").partition("line 3")[2]

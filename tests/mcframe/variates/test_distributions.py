@@ -194,6 +194,8 @@ def test_rejection_stops_at_a_peak_that_the_search_missed():
     ("given", "words"),
     [
         ("norm", "distribution must be named"),
+        (spec("weibull"), "Did you mean 'weibull_max' or 'weibull_min'"),
+        (spec("lognormal", mean=300, std=30), "s is the standard deviation of the logarithm"),
         (spec("gama"), "Did you mean 'gamma'"),
         (spec("norm", scale=-1), "scale must be positive"),
         (spec("norm", sd=1), "sd is not a parameter"),
