@@ -154,7 +154,7 @@ class _Levels:
         model, stream = task.model.level_model(level), task.stream.child(f"level/{level}")
         assert model is not None  # The plan or `refine` has asked already.
         own = replace(task, model=model, n=steps // cost, first=_FIRST_SAMPLES, stream=stream)
-        own.check()
+        replace(own, n=min(own.n, task.n)).check()  # A sampler stops growing at its own limit.
         self._levels.append(own.start())
         self._reads.append(self._levels[-1].read())
         self._costs.append(cost)

@@ -14,6 +14,7 @@ __all__ = ["Stratified"]
 _WITHIN = "~within_sweep/"
 _NEYMAN_POINTS = 4  # in a sweep, for each stratum: one of its own, and the rest where they gain
 _PILOT_POINTS = 32
+_LOPSIDED = 0.45  # the relative error of a variance that about five values make up
 _MOST_INPUTS = 2**20
 
 
@@ -74,6 +75,14 @@ class Stratified(mcframe.Estimator):
 
     def finish(self, model: mcframe.Model, estimate: Estimate) -> Estimate:
         between = estimate.plain_variance
+        for name in between:  # A sweep's mean hides how extreme its points were.
+            if estimate.std_error(_WITHIN + name) > _LOPSIDED * estimate.mean(_WITHIN + name) > 0:
+                estimate = estimate.warn(
+                    "a few extreme values hold most of the variance, which may be infinite. Raise "
+                    "n, or try importance",
+                    name,
+                    transient=True,
+                )
         return estimate.with_plain_variance(
             {name: between[name] + estimate.mean(_WITHIN + name) for name in between}
         )

@@ -41,6 +41,11 @@ def test_a_heavy_tail_is_warned_of(method):
     assert coverage(found) < 0.5
 
 
+@pytest.mark.parametrize("allocation", ["proportional", "neyman"])
+def test_strata_do_not_hide_a_heavy_tail(allocation):
+    assert warned(rows(HEAVY, {"stratified": {"allocation": allocation}}, seeds=100)) >= 0.95
+
+
 @pytest.mark.parametrize("model", [PUT, CALL, EXP], ids=["put", "call", "exp"])
 @pytest.mark.parametrize("method", ["plain", "control_variate", "sobol"])
 def test_light_tails_are_not(model, method):
