@@ -14,7 +14,7 @@ __all__ = ["Stratified"]
 _WITHIN = "~within_sweep/"
 _NEYMAN_POINTS = 4  # in a sweep, for each stratum: one of its own, and the rest where they gain
 _PILOT_POINTS = 32
-_LOPSIDED = 0.45  # the relative error of a variance that about five values make up
+_LOPSIDED = 0.33  # the relative error of a variance that about nine values make up
 _MOST_INPUTS = 2**20
 
 
