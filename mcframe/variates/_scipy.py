@@ -215,9 +215,9 @@ class Discrete(Standard):
     def _mend(self, x: Array, u: Array, q: Array) -> Array:
         left, right = u < self._below, q < self._above
         if left.any():
-            x[left] = self._bisect(lambda k: self.cdf(k) >= u[left], left.sum())
+            x[left] = self._bisect(lambda k: self.cdf(k) >= u[left], int(left.sum()))
         if right.any():
-            x[right] = self._bisect(lambda k: self.survival(k) <= q[right], right.sum())
+            x[right] = self._bisect(lambda k: self.survival(k) <= q[right], int(right.sum()))
         return x
 
     def _bisect(self, reached: Callable[[Array], Any], n: int) -> Array:

@@ -86,7 +86,7 @@ def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(monkeypatc
 
 def test_a_live_run_saves_unasked_shuts_others_out_and_stops_despite_a_stuck_model(monkeypatch):
     paced()
-    settings = {"model": "paced", "n": [100, 300_000], "workers": 1, "report": False}
+    settings = {"model": "paced", "n": [100, 600_000], "workers": 1, "report": False}
     command = ["-c", CONSOLE, *words(settings), "output=out"]
     with begin(*command, SIGNAL_AT=200, SIGNAL=0, HANG=3600, LOG="first") as process:
         try:
@@ -102,7 +102,7 @@ def test_a_live_run_saves_unasked_shuts_others_out_and_stops_despite_a_stuck_mod
     monkeypatch.setenv("LOG", "log")
     assert cli("resume", "out").status == 0
     # The long cell goes on from where it was. Only the tasks that were in flight are done again.
-    assert sum(rows for _, rows in logged()) < 250_000
+    assert sum(rows for _, rows in logged()) < 500_000
     assert_same(mcframe.load("out"), mcframe.run(**settings))
 
 
