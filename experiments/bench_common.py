@@ -9,6 +9,8 @@ import numpy as np
 import mcframe
 from mcframe import Array
 
+NANO = 1e-9  # as work for each sample or step, it makes the cost nanoseconds
+
 
 class Outcome(NamedTuple):
     estimate: float = math.nan

@@ -9,14 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bench_common import Benchmark, Outcome, Side, through_run
+from bench_common import NANO, Benchmark, Outcome, Side, through_run
 
 import mcframe
 from mcframe import Array
 from mcframe.kernels import Stream
 from mcframe.variates import distribution
-
-NANO = 1e-9
 
 
 def _python(*words: str) -> str:

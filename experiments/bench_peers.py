@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from bench_common import (
+    NANO,
     Benchmark,
     BlackBoxAsian,
     Outcome,
@@ -21,7 +22,6 @@ import mcframe
 from mcframe import Array
 
 PUT, ASIAN, KEISTER = 0.2384217081, 5.8368476, -71.633234280
-NANO = 1e-9  # as work for each sample or step, it makes the cost nanoseconds
 
 
 def numpy_loop(f: Callable[[Array], Array], shape: tuple[int, ...], blocks: int) -> Side:

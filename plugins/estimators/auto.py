@@ -65,6 +65,10 @@ class _Trial(NamedTuple):
     needed: float = math.inf
 
 
+def _in_order(estimators: tuple[Estimator, ...]) -> tuple[Estimator, ...]:
+    return tuple(sorted(estimators, key=lambda estimator: (estimator.order, estimator.name)))
+
+
 def _power_of_two(most: float) -> int:
     return 1 << max(int(most), 0).bit_length() >> 1
 
@@ -159,17 +163,16 @@ class _Search:
         return _PILOT_SHARE * self._final_n - self.spent
 
     def _applies(self, sampler: Sampler, estimators: tuple[Estimator, ...]) -> bool:
-        ordered = tuple(sorted(estimators, key=lambda e: (e.order, e.name)))
         n = int(self._task.n * (1 - _PILOT_SHARE))
         try:
-            replace(self._task, sampler=sampler, estimators=ordered, n=n).check()
+            replace(self._task, sampler=sampler, estimators=_in_order(estimators), n=n).check()
         except mcframe.ConfigError:
             return False
         return True
 
     def _try(self, sampler: Sampler, estimators: tuple[Estimator, ...]) -> _Trial | None:
         """None for a method that has been tried, does not apply, or cannot be afforded."""
-        ordered = sorted(estimators, key=lambda e: (e.order, e.name))
+        ordered = _in_order(estimators)
         key = (sampler.name, *(estimator.name for estimator in ordered))
         if key in self._tried or self._size > self._room():
             return None
@@ -194,7 +197,7 @@ class _Search:
         except Exception:  # If the fault is the model's own, the final sample meets and reports it.
             return None
 
-    def _tune(self, ordered: list[Estimator]) -> tuple[Estimator, ...] | None:
+    def _tune(self, ordered: tuple[Estimator, ...]) -> tuple[Estimator, ...] | None:
         """Each estimator is fitted once for each set of estimators within it."""
         model, names, tuned = self._task.model, [], []
         for estimator in ordered:
