@@ -6,16 +6,18 @@ import importlib
 import pytest
 from command import ROOT, python
 
+from mcframe._plugin.syntax import import_statements, parse
+
 PUBLIC = ["", ".checks", ".formulas", ".kernels", ".methods", ".processes", ".testing", ".variates"]
 
 
 def imports(folder):
     """Each absolute import, as its file, module and name."""
     for path in sorted((ROOT / folder).rglob("*.py")):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        for node in import_statements(path.read_bytes()):
             if isinstance(node, ast.Import):
                 yield from ((path, alias.name, None) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and not node.level:
+            elif not node.level:
                 yield from ((path, node.module, alias.name) for alias in node.names)
 
 
@@ -36,7 +38,7 @@ def test_only_the_public_api_is_used(folder):
 def test_plugins_touch_no_private_attribute_of_another_object():
     allowed = {"_asdict", "_exit", "_replace"}  # These are public in the standard library.
     for path in (ROOT / "plugins").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        for node in ast.walk(parse(path.read_bytes())):
             if isinstance(node, ast.Attribute) and node.attr[0] == "_" != node.attr[-1]:
                 assert node.attr in allowed or ast.unparse(node.value) == "self", (path, node.attr)
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._plugin import files
+from .._plugin.syntax import import_statements
 from .plan import Plan
 
 
@@ -121,7 +122,7 @@ def _installed_packages() -> set[str]:
 def _imports(text: bytes, package: str) -> list[str]:
     """Every name that a file imports, in functions too. Some are not modules."""
     try:
-        nodes = list(ast.walk(ast.parse(text)))
+        nodes = import_statements(text)
     except (SyntaxError, ValueError):
         return []
     names = [alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names]

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from .._errors import ConfigError, explain
+from .syntax import import_statements
 
 _IMPORT = re.compile(rb"^[\s\x80-\xff]*(import|from)\s+mcframe\b", re.MULTILINE)
 
@@ -51,12 +52,10 @@ def _read(path: Path) -> bytes:
 def _imports_mcframe(path: Path) -> bool:
     source = _read(path)
     try:
-        tree = ast.parse(source)
+        nodes = import_statements(source)
     except (SyntaxError, ValueError):
         # If it is ours, loading it reports the fault. UTF-16, with its zero bytes, is one.
         return bool(_IMPORT.search(source.replace(b"\0", b"")))
-    modules = [a.name for n in ast.walk(tree) if isinstance(n, ast.Import) for a in n.names]
-    modules += [
-        n.module or "" for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and not n.level
-    ]
+    modules = [a.name for n in nodes if isinstance(n, ast.Import) for a in n.names]
+    modules += [n.module or "" for n in nodes if isinstance(n, ast.ImportFrom) and not n.level]
     return any(module.partition(".")[0] == "mcframe" for module in modules)

@@ -1,5 +1,6 @@
 """Every executor gives the same bits, finds the user's code, and outlives a worker."""
 
+import gc
 import os
 import signal
 import socket
@@ -135,6 +136,7 @@ def test_one_cell_spreads_and_outlives_one_worker_but_stops_without_any(cluster)
         assert_same(mcframe.load("out"), run)
     finally:
         cluster.workers = [w if w.poll() is None else cluster.add_worker() for w in cluster.workers]
+        gc.collect()  # Dask may leave a dead fetch, whose finaliser should not run in another test.
 
 
 SCRIPT = """
