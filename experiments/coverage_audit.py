@@ -72,7 +72,7 @@ METHODS: dict[str, Any] = {
     "hit_or_miss": {"hit_or_miss": {"low": -1, "high": 3}},
     "stratified": "stratified",
     "neyman": {"stratified": {"allocation": "neyman"}},
-    **{name: name for name in ["sobol", "halton", "lattice", "latin_hypercube"]},
+    **{name: name for name in ["sobol", "halton", "lattice", "prime_lattice", "latin_hypercube"]},
     **{f"sobol+{name}": f"sobol+{name}" for name in ["bridge", "pca", "rotation"]},
     **{f"sobol+pca+{name}": f"sobol+pca+{name}" for name in ["control_variate", "conditional"]},
     **{name: name for name in ["multilevel", "sobol+multilevel", "gibbs", "hmc", "auto"]},

@@ -20,6 +20,10 @@ def kernel(x: NDArray[np.float64]) -> NDArray[np.float64]:
     return 2 * np.pi**2 * (x * x - x + 1 / 6)
 
 
+def weight(j: int) -> float:
+    return 0.2 / j
+
+
 def generating_vector(levels: int, dim: int) -> list[int]:
     powers = np.ones(1, dtype=np.int64)
     while powers.size < 2 ** (levels - 2):
@@ -31,20 +35,19 @@ def generating_vector(levels: int, dim: int) -> list[int]:
     ends, at_ends = kernel(np.array([0.0, 0.5])), np.ones(2)
     chosen: list[int] = []
     for j in range(1, dim + 1):
-        weight = 0.2 / j
-        at_ends *= 1 + weight * ends
+        at_ends *= 1 + weight(j) * ends
         total, worst = np.array([np.sum(at_ends - 1)]), np.ones(1)
         for m, p in product.items():
             sums = (
                 np.fft.irfft(spectrum[m] * np.fft.rfft(p).conj(), p.size) if m > 2 else p * omega[m]
             )
-            total = np.resize(total, p.size) + 2 * (np.sum(p - 1) + weight * sums)
+            total = np.resize(total, p.size) + 2 * (np.sum(p - 1) + weight(j) * sums)
             if m >= 4:
                 worst = np.maximum(np.resize(worst, p.size), total / total.min())
         worst[chosen] = np.inf
         chosen.append(int(worst.argmin()) if chosen else 0)
         for m, p in product.items():
-            p *= 1 + weight * np.roll(omega[m], -chosen[-1])
+            p *= 1 + weight(j) * np.roll(omega[m], -chosen[-1])
     return powers[chosen].tolist()
 
 

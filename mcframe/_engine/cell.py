@@ -9,11 +9,13 @@ import numpy as np
 from .._errors import explain
 from .._plugin.columns import VALUE
 from .._plugin.estimate import Estimate
+from .._plugin.estimator import Estimation
 from .._plugin.model import Model
 from .._results.schema import DIAGNOSTICS
 from ..kernels import Stream
 from .case import Case
 from .interval import Interval, interval
+from .jumps import allow_for_jumps
 from .method import Method
 from .task import Task
 from .tolerance import FIRST_EVALUATIONS, Tolerance
@@ -77,18 +79,15 @@ def _rows(cell: Cell, work: Work) -> list[Row]:
     while True:
         estimate = estimation.read()
         seconds = work.clock() - began
+        intervals = {name: _interval(cell, estimate, name) for name in estimate.outputs}
+        if _refined(cell, estimation, intervals):
+            continue
+        # The probe costs evaluations, so it waits for an interval that would be the last.
         intervals = {
-            name: interval(
-                estimate,
-                name,
-                cell.confidence,
-                constant=case.exact_variance.get(name) == 0,
-                stopping=tolerance is not None,
-            )
-            for name in estimate.outputs
+            name: allow_for_jumps(found, estimate, name, cell.confidence)
+            for name, found in intervals.items()
         }
-        factor = tolerance.factor(intervals.values(), estimation.evaluations) if tolerance else 0.0
-        if not factor or not estimation.refine(factor, cell.n):
+        if not _refined(cell, estimation, intervals):
             break
 
     spent = estimation.evaluations
@@ -124,6 +123,19 @@ def _rows(cell: Cell, work: Work) -> list[Row]:
     if estimate._tables:
         rows[0]["tables"] = estimate._tables
     return rows
+
+
+def _interval(cell: Cell, estimate: Estimate, output: str) -> Interval:
+    constant = cell.case.exact_variance.get(output) == 0
+    stopping = cell.tolerance is not None
+    return interval(estimate, output, cell.confidence, constant=constant, stopping=stopping)
+
+
+def _refined(cell: Cell, estimation: Estimation, intervals: dict[str, Interval]) -> bool:
+    """Whether the tolerance called for a larger sample, and one was drawn."""
+    tolerance = cell.tolerance
+    factor = tolerance.factor(intervals.values(), estimation.evaluations) if tolerance else 0.0
+    return bool(factor) and estimation.refine(factor, cell.n)
 
 
 def _interval_columns(found: Interval) -> Row:

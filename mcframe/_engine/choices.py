@@ -204,12 +204,11 @@ def _choice(position: int, entry: Any, registry: Registry) -> Choice:
         raise ConfigError(
             f"{chooser.name} picks the whole method, so write it alone, not {written}"
         )
-    estimators.sort(key=lambda estimator: (estimator.order, estimator.name))
     return Choice(
         position,
         label or written,
         samplers[0] if samplers else None,
-        tuple(estimators) or (registry.default_estimator(),),
+        Estimator.in_order(estimators) or (registry.default_estimator(),),
         registry.candidates() if chooser else (),
     )
 

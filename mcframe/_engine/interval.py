@@ -66,6 +66,11 @@ def t_quantile(confidence: float, dof: float) -> float:
     return -float(stdtrit(dof, (1 - confidence) / 2))
 
 
+def unseen_chance(draws: int, risk: float) -> float:
+    """The most that an outcome's probability can be if no draw showed it, but for this risk."""
+    return -math.expm1(math.log(risk) / draws)
+
+
 def interval(
     estimate: Estimate, output: str, confidence: float, *, constant: bool, stopping: bool
 ) -> Interval:
@@ -76,13 +81,11 @@ def interval(
     std_error, tails = math.sqrt(variance), estimate._tails[output]
     t = t_quantile(confidence, dof)
     below = above = _half_width(t, std_error, estimate._bias.get(output, 0.0), confidence)
-    spread = math.sqrt(max(tails.variance, estimate._seen_variance.get(output, 0.0)))
-    # The most that an outcome's probability can be, at this level, if it was never seen.
-    unseen = -math.expm1(math.log((1 - confidence) / 2) / tails.rows)
+    spread, span = estimate._spread(output), tails.span
+    unseen = unseen_chance(tails.rows, (1 - confidence) / 2)
     doubt, pareto_k, vanished = None, math.nan, False
     cautions = [c for c in estimate._cautions if c.output in (None, output)]
     lasting = [c.message for c in cautions if not c.transient]
-    span = float(tails.ends[0].max() + tails.ends[1].max())
     lasting += [_UNDERFLOW] * (0 < span < 1e-145)
     if not spread and not variance:
         if not constant:

@@ -23,9 +23,11 @@ class Sampling:
     def __init__(
         self, model: Model, sampler: Sampler, stream: Stream, n: int, first: int | None, work: Work
     ) -> None:
-        self._model, self._sampler, self._stream, self._work = model, sampler, stream, work
         rows = n // model.evaluations_per_row
         self._replicates = r = sampler.replicates
+        if first is None:
+            sampler = sampler.sized(getattr(model, "dim", 0), rows // r)
+        self._model, self._sampler, self._stream, self._work = model, sampler, stream, work
         points = sampler.usable_points(rows // r)
         opening = rows if first is None else max(first // model.evaluations_per_row, _FIRST_ROWS)
         if opening // r < points:
@@ -73,7 +75,7 @@ class Sampling:
         return True
 
     def read(self) -> Estimate:
-        estimate = _estimate(self._tally, self.evaluations)
+        estimate = _estimate(self._tally, self.evaluations, (self._model, self._stream))
         warning = self._sampler.warning(getattr(self._model, "dim", 0), self._tally.rows)
         return estimate.warn(warning) if warning else estimate
 
@@ -83,7 +85,7 @@ class Sampling:
         return self._work.reduce(Job(model, self._sampler, self._stream, *sizes))
 
 
-def _estimate(tally: Tally, evaluations: int) -> Estimate:
+def _estimate(tally: Tally, evaluations: int, origin: tuple[Model, Stream]) -> Estimate:
     """Errors come from the independent units: the replicates if there are any, else the rows."""
     index, mean = index_of(tally.layout), overall_mean(tally)
     scatter = tally.comoment / (tally.rows - 1)
@@ -107,4 +109,5 @@ def _estimate(tally: Tally, evaluations: int) -> Estimate:
             for (name, i), own in zip(outputs.items(), ends, strict=True)
         },
         _head=tally.head,
+        _origin=origin,
     )

@@ -1,7 +1,7 @@
 """What sampling has shown about a model's columns, in the form that estimators work on."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import Array
-from .columns import is_output
+from ..kernels import Stream
+from .columns import Columns, is_output
+from .model import Model
 from .tails import Tails
 from .units import variance_of_mean
 
@@ -36,6 +38,8 @@ class Estimate:
     _units: Array | None  # (columns, units, batches); None if the rows themselves are independent
     _tails: Mapping[str, Tails]  # of each output as it was sampled
     _head: Array  # the first rows, to judge the outputs that have been combined since
+    _origin: tuple[Model, Stream] | None = None  # what was sampled, unless by a chain
+    _mixing: Array | None = None  # each column, as a sum of those that were sampled
     _combined: frozenset[str] = frozenset()
     _seen_variance: Mapping[str, float] = field(default_factory=dict)  # before any cancelling
     _inflation: Mapping[str, float] = field(default_factory=dict)
@@ -96,6 +100,7 @@ class Estimate:
         i = self._index[name].start
         mixed = {name} if np.count_nonzero(weights) > bool(weights[i]) else set()
         tails = dict(self._tails)
+        mixing = np.eye(len(weights)) if self._mixing is None else self._mixing
         if name in tails and (weights[i] or not mixed):
             tails[name] = tails[name].scaled(weights[i])
         return replace(
@@ -104,6 +109,7 @@ class Estimate:
             _scatter=_with_cross(self._scatter, i, weights),
             _units=None if self._units is None else _with_row(self._units, i, weights, 0.0),
             _head=_with_row(self._head, i, weights, 0.0),
+            _mixing=_with_row(mixing, i, weights, 0.0),
             _tails=tails,
             _combined=self._combined | mixed,
             _inflation={**self._inflation, name: self._inflation.get(name, 1.0) * inflation},
@@ -151,6 +157,21 @@ class Estimate:
         A `transient` warning may pass as the sample grows, and a run to a tolerance waits for that.
         """
         return replace(self, _cautions=(*self._cautions, Caution(output, message, transient)))
+
+    def _reader(self, output: str) -> Callable[[Columns], Array]:
+        """From a model's columns, the values whose mean is this output's, but for a constant."""
+        if self._mixing is None:
+            return lambda columns: columns[output]
+        weights = self._mixing[self._index[output].start]
+        terms = {name: weights[at] for name, at in self._index.items() if weights[at].any()}
+        return lambda columns: sum(
+            (w @ np.atleast_2d(columns[name]) for name, w in terms.items() if name in columns),
+            0 * columns[output],
+        )
+
+    def _spread(self, output: str) -> float:
+        """The standard deviation of the values that were seen, before any cancelling."""
+        return math.sqrt(max(self._tails[output].variance, self._seen_variance.get(output, 0.0)))
 
     def _error(self, name: str) -> tuple[float, float]:
         """The variance of a column's mean, and its degrees of freedom."""

@@ -1,6 +1,6 @@
 """The contract of an estimator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Protocol, Self
 
@@ -91,6 +91,11 @@ class Estimator(Plugin):
     #: Whether it runs its own samples, through `start`; and whether it picks the whole method.
     steers: ClassVar[bool] = False
     chooses: ClassVar[bool] = False
+
+    @staticmethod
+    def in_order(estimators: Iterable["Estimator"]) -> tuple["Estimator", ...]:
+        """As they stand in a method, from the model outward."""
+        return tuple(sorted(estimators, key=lambda estimator: (estimator.order, estimator.name)))
 
     def prepare(self, model: Model, n: int) -> Self:
         """A copy whose defaults suit this model and budget. It draws nothing."""

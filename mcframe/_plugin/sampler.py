@@ -1,7 +1,7 @@
 """The contract of a sampler."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
@@ -60,6 +60,10 @@ class Sampler(Plugin):
     def generator(self, block: Block) -> np.random.Generator | None:
         """The generator that a model with `simulate` gets for a block, if there can be one."""
         return None
+
+    def sized(self, dim: int, points: int) -> Self:
+        """A copy for replicates of at most this many points, which will never be extended."""
+        return self
 
     def usable_points(self, most: int) -> int:
         """The largest size of one replicate that suits this sampler and is at most `most`."""

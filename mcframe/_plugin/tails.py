@@ -42,6 +42,11 @@ class Tails(NamedTuple):
         mean = ordered[0] + (ordered - ordered[0]).mean()
         return cls(ends, mean, np.square(ordered - mean).sum() / (values.size - 1), values.size)
 
+    @property
+    def span(self) -> float:
+        """From the smallest value to the largest."""
+        return float(self.ends[0].max() + self.ends[1].max())
+
     def scaled(self, factor: float) -> "Tails":
         ends = abs(factor) * (self.ends if factor >= 0 else self.ends[::-1])
         return Tails(ends, factor * self.mean, factor**2 * self.variance, self.rows)

@@ -1,12 +1,13 @@
 import functools
 import importlib.resources
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy import uint64
 
 from mcframe import Array
-from mcframe.kernels import kernel, to_uniform
+from mcframe.kernels import inline, kernel, to_uniform
 from mcframe.methods import Block
 
 from ._quasi import QuasiRandom, Words, reverse_bits
@@ -25,7 +26,6 @@ class Lattice(QuasiRandom):
     """
 
     name = "lattice"
-    promise = 20
     most_dim = 1024
     most_points = 2**22
     tent: bool = True
@@ -43,6 +43,15 @@ def _vector() -> Words:
         return np.loadtxt(file, dtype=np.uint64).ravel()
 
 
+@inline
+def shifted(fraction: Any, shift: Any, tent: Any) -> Any:
+    """The uniform for a 64-bit fraction and a 52-bit shift."""
+    x = fraction + (shift << uint64(12))
+    if tent:
+        x = (x << uint64(1)) ^ (uint64(0) - (x >> uint64(63)))
+    return to_uniform(x)
+
+
 @kernel
 def _fill(out: Array, first: int, vector: Words, keys: Words, tent: bool) -> None:
     """Fractions are 64-bit words, so overflow drops the whole part. Indexes are read backward."""
@@ -53,7 +62,4 @@ def _fill(out: Array, first: int, vector: Words, keys: Words, tent: bool) -> Non
             fraction = reverse_bits(uint64(first + p)) * vector[j]
             point = out[j, p * replicates : (p + 1) * replicates]
             for r in range(replicates):
-                x = fraction + (shift[r] << uint64(12))
-                if tent:
-                    x = (x << uint64(1)) ^ (uint64(0) - (x >> uint64(63)))
-                point[r] = to_uniform(x)
+                point[r] = shifted(fraction, shift[r], tent)

@@ -55,6 +55,7 @@ class Counted(mcframe.Model):
 def test_every_evaluation_is_charged(n, monkeypatch):
     for timing in ("plain_seconds", "warm_up"):
         monkeypatch.setattr(mcframe._engine.case.Case, timing, lambda *_: None)
+    monkeypatch.setattr(mcframe._engine.cell, "allow_for_jumps", lambda found, *_: found)
     model = Counted()
     (row,) = rows(model, "auto", n).itertuples()
     assert sum(model.calls) <= row.n_evaluations <= n

@@ -24,7 +24,7 @@ def first_values(name):
         method = {name: {"chains": 2, "warmup": 30, "draws": 4}}
         draws = mcframe.run(model="gaussian", methods=[method], n=600).tables["draws"]
         return {"draws": draws[["x0", "x1"]].to_numpy().ravel().tolist()}
-    r = sampler.replicates
+    sampler, r = sampler.sized(3, 1000), sampler.replicates
     block = Block(Stream(7), 0, 4 * r, 3, r)
     found = {"uniform": sampler.uniform(block)[::r], "normal": sampler.normal(block)[::r]}
     if (rng := sampler.generator(block)) is not None:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from problems import EXP, Box, pooled, rows
+from problems import EXP, Box, assert_covers, pooled, rows
 from scipy import stats
 from scipy.stats import qmc
 
@@ -12,9 +12,10 @@ from mcframe.methods import Block
 from mcframe_plugins.samplers.halton import Halton
 from mcframe_plugins.samplers.latin_hypercube import LatinHypercube
 from mcframe_plugins.samplers.lattice import Lattice
+from mcframe_plugins.samplers.prime_lattice import PrimeLattice
 from mcframe_plugins.samplers.sobol import Sobol, directions
 
-SAMPLERS = [Sobol(), Halton(), Lattice(), LatinHypercube()]
+SAMPLERS = [Sobol(), Halton(), Lattice(), PrimeLattice().sized(40, 2**18), LatinHypercube()]
 each_sampler = pytest.mark.parametrize("sampler", SAMPLERS, ids=lambda sampler: sampler.name)
 
 
@@ -54,6 +55,32 @@ def test_each_input_is_stratified(sampler, count):
     assert all(one_in_each(u[r, :, j : j + 1], count) for r in (0, 15) for j in range(40))
 
 
+@given(st.integers(71, 3000))
+def test_a_prime_lattice_takes_most_points_and_stratifies_each_input(most):
+    sampler = PrimeLattice(tent=False).sized(64, most)
+    count = sampler.usable_points(most)
+    assert 0.85 * most < count <= most
+    assert all(one_in_each(column[:, None], count) for column in points(sampler, count, 64)[3].T)
+
+
+@pytest.mark.parametrize(
+    ("dim", "n", "settings"), [(65, 5000, {}), (2, 1000, {}), (2, 10**6, {"atol": 1e-3})]
+)
+def test_a_prime_lattice_is_the_extensible_one_where_it_has_no_points(dim, n, settings):
+    model = Box(lambda u: np.exp(u[:, 0] * u[:, -1]), dim, inputs="uniform")
+    own, other = (rows(model, m, n, **settings).iloc[0] for m in ("prime_lattice", "lattice"))
+    assert (own.n_evaluations, own.status) == (other.n_evaluations, "ok")
+
+
+def test_a_prime_lattice_without_a_size_is_a_shift_of_the_extensible_one():
+    own, other = (points(kind(tent=False), 32, 3) for kind in (PrimeLattice, Lattice))
+    np.testing.assert_array_equal((own - own[:, :1]) % 1, (other - other[:, :1]) % 1)
+
+
+def test_a_prime_lattice_has_honest_intervals():
+    assert_covers(rows(EXP, "prime_lattice", 3000, seeds=400))
+
+
 def test_a_latin_hypercubes_inputs_are_paired_at_random():
     u = points(LatinHypercube(), 256, 2, replicates=1000)
     found = np.array([np.corrcoef(design.T)[0, 1] for design in u])
@@ -80,6 +107,11 @@ def test_any_block_can_be_made_by_itself(sampler, first, skip):
 def test_the_variance_falls_at_the_known_rate(method, rate):
     small, large = (pooled(EXP, method, n).std_error for n in (2**9, 2**14))
     assert 2 * np.log2(small / large) / 5 == pytest.approx(rate, abs=0.15)
+
+
+def test_a_prime_lattices_variance_falls_as_the_fourth_power():
+    small, large = (pooled(EXP, "prime_lattice", n, seeds=40) for n in (2**11, 2**15))
+    assert 2 * np.log2(small.std_error / large.std_error) / 4 == pytest.approx(4, abs=0.15)
 
 
 def test_scrambling_gives_the_variance_of_stratified_sampling():
