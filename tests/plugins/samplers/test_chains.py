@@ -215,7 +215,10 @@ def test_a_two_state_chain_has_its_known_ratio():
     assert_ratio(row, (1 - 0.7) / (1 + 0.7) * 1024 / (64 + 1024))
 
 
-def test_memory_does_not_grow_with_n():
+def test_memory_does_not_grow_with_n(monkeypatch):
+    # The clock sizes a task, and a task of several stretches holds one state more than a single.
+    monkeypatch.setattr(mcframe._engine.spread, "next_size", lambda *_: 4)
+
     def peak(n):
         tracemalloc.start()
         rows(NORMAL, {"metropolis": {"chains": 1024, "warmup": 50}}, n, workers=1)
