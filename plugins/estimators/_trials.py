@@ -1,0 +1,129 @@
+"""Trials for `auto`: small samples of a method, scored by the variance that it should end with."""
+
+import math
+from dataclasses import replace
+from statistics import fmean
+from typing import NamedTuple
+
+import mcframe
+from mcframe import Estimator, Sampler
+from mcframe.methods import Estimate, Task
+
+_DOUBT_PENALTY = 3.0
+_GAIN_DISCOUNT = 0.5  # A row's variance is well known, and the log of the gain over it roughly.
+_GAIN_KEPT = 0.5  # The gain is taken to go on as a power of the points, this part of that seen.
+_TINY = 1e-300
+_WORST = 1e3  # An output that no method can measure must not hide what happens to the others.
+
+
+class Trial(NamedTuple):
+    task: Task
+    #: The log of the variance that one evaluation will have, with penalties. Less is better.
+    score: float = math.inf
+    #: The score, had the sampler gained nothing.
+    unaided: float = math.inf
+    #: The log of what the sampler gained over independent draws.
+    gain: float = 0.0
+    #: The power of 1/n at which the variance has fallen so far.
+    rate: float = 1.0
+    #: The evaluations that the tolerance will take.
+    needed: float = math.inf
+    #: The sum of the logs of the standard errors. Two trials that share it are one method at heart.
+    error: float = math.inf
+
+
+class Trials:
+    """Tunes and runs methods for one task, and counts what they spend."""
+
+    def __init__(self, task: Task) -> None:
+        self.spent = 0
+        self._task = task
+        self._tuned: dict[tuple[str, ...], Estimator] = {}
+
+    def applies(self, sampler: Sampler, estimators: tuple[Estimator, ...], n: int) -> bool:
+        try:
+            replace(self._task, sampler=sampler, estimators=estimators, n=n).check()
+        except mcframe.ConfigError:
+            return False
+        return True
+
+    def tune(
+        self, estimators: tuple[Estimator, ...], limit: float, n: float
+    ) -> tuple[Estimator, ...] | None:
+        """Fitted for a sample of `n`, or None if that fails or takes `spent` past `limit`.
+
+        Each estimator is fitted once for each set of estimators within it.
+        """
+        model, names, tuned = self._task.model, [], []
+        try:
+            for estimator in estimators:
+                names.append(estimator.name)
+                if (key := tuple(names)) not in self._tuned:
+                    room = limit - self.spent
+                    own = int(min(n / 2, 5 * room))
+                    budget = estimator.prepare(model, own).pilot_budget(model, own)
+                    if budget > room:
+                        return None
+                    self.spent += budget  # All of it stays charged if the fit fails.
+                    task = replace(self._task, model=model, n=own)
+                    self._tuned[key], spent = task.tune(estimator)
+                    self.spent += spent - budget
+                tuned.append(self._tuned[key])
+                model = tuned[-1].wrap(model)
+        except Exception:  # As in `measure`.
+            return None
+        return tuple(tuned)
+
+    def measure(self, task: Task, size: int) -> Trial | None:
+        """None for a method that cannot run. Trials of one size share their inputs."""
+        trial = replace(task, n=size, first=None, stream=task.stream.child(f"trial/{size}"))
+        try:
+            replace(task, n=task.n - self.spent).check()
+            trial.check()
+            self.spent += size
+            estimate = trial.start().read()
+            each = [_judge(task, estimate, output, size) for output in estimate.outputs]
+        except Exception:  # If the fault is the model's own, the final sample meets and reports it.
+            return None
+        overhead = math.log(1 + sum(estimator.overhead for estimator in task.estimators))
+        return Trial(
+            task,
+            score=fmean(one.score for one in each) + overhead,
+            unaided=fmean(one.unaided for one in each) + overhead,
+            gain=max(one.gain for one in each),
+            rate=min(one.rate for one in each),
+            needed=max(one.needed for one in each),
+            error=sum(one.error for one in each),
+        )
+
+
+def _judge(task: Task, estimate: Estimate, output: str, size: int) -> Trial:
+    """What a sample of `size` says of one output."""
+    interval = task.interval(estimate, output)
+    variance = size * (interval.half_width / 2 if interval.vanished else interval.std_error) ** 2
+    points = max(estimate.rows / task.sampler.replicates, 2.0)
+    gain = 0.0
+    if task.sampler.replicates > 1:
+        rows = estimate.row_covariance(output, output)[0, 0] * size / estimate.rows
+        rows = max(rows, variance) if interval.vanished else rows
+        ratio = min(rows / variance if variance else math.inf, points**4)
+        gain = max(math.log(max(ratio, 1.0)) - _GAIN_DISCOUNT, 0.0) if rows else 0.0
+        variance = rows
+    power = gain / math.log(points)
+    if interval.lasting_doubts or (interval.transient_doubts and not variance):
+        unaided = _WORST
+    else:
+        penalty = _DOUBT_PENALTY if interval.transient_doubts else 1.0
+        unaided = min(math.log(max(variance, _TINY) * penalty), _WORST)
+    allowed = 0.0 if interval.transient_doubts else task.allowed_error(interval.estimate)
+    excess = (interval.half_width / allowed) ** 2 if allowed else math.inf
+    to_come = _GAIN_KEPT * power * math.log(task.n / size)
+    return Trial(
+        task,
+        score=unaided - gain - to_come if unaided < _WORST else _WORST,
+        unaided=unaided,
+        gain=gain,
+        rate=1 + power,
+        needed=size * excess ** (1 / (1 + _GAIN_KEPT * power)),
+        error=math.log(interval.std_error or _TINY),
+    )
