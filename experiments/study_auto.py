@@ -58,6 +58,45 @@ def drawdown(x: Array) -> Array:
     return (np.maximum.accumulate(np.maximum(walk, 0), axis=1) - walk).max(axis=1)
 
 
+def project_length(x: Array) -> Array:
+    """Three stages in a row, each as long as the slowest of four lognormal jobs."""
+    return np.exp(0.4 * x).reshape(-1, 3, 4).max(axis=2).sum(axis=1)
+
+
+def beam_fails(x: Array) -> Array:
+    """Whether the stress in a cantilever under two loads passes its strength."""
+    strength, sideways, downward = (x * [2000, 100, 100] + [40000, 500, 1000]).T
+    return 600 * (downward / (2.6 * 3.9**2) + sideways / (2.6**2 * 3.9)) > strength
+
+
+def epidemic_peak(u: Array) -> Array:
+    """The most who are infected on one of 60 days, for uncertain rates and a first few."""
+    contact, recovery, infected = (u * [0.4, 0.1, 0.01] + [0.2, 0.1, 0.001]).T
+    susceptible, peak = 1 - infected, infected
+    for _ in range(60):
+        new = contact * susceptible * infected
+        susceptible, infected = susceptible - new, infected + new - recovery * infected
+        peak = np.maximum(peak, infected)
+    return peak
+
+
+def logit_likelihood(x: Array) -> Array:
+    """Of 20 alternating answers, under a logistic model with 8 normal coefficients."""
+    design = 0.4 * np.cos(np.outer(np.arange(1, 9), np.arange(20))) * (-1) ** np.arange(20)
+    return np.prod(2 / (1 + np.exp(-x @ design)), axis=1)
+
+
+def closest_pair(u: Array) -> Array:
+    """Among six points in the unit square."""
+    points, (i, j) = u[:, 0::2] + 1j * u[:, 1::2], np.triu_indices(6, 1)
+    return np.abs(points[:, i] - points[:, j]).min(axis=1)
+
+
+def stop_loss(u: Array) -> Array:
+    """What 100 exponential claims, each made with a chance of a fifth, pass 30 by."""
+    return np.maximum(np.maximum(-np.log(5 * u), 0).sum(axis=1) - 30, 0)
+
+
 #: `auto` was tuned on these.
 SEEN = {
     "Asian": BlackBox(asian, 64),
@@ -66,9 +105,6 @@ SEEN = {
     "rough": BlackBox(lambda u: np.sin(1e6 * u.sum(axis=1) ** 2), 20, "uniform"),
     "symmetric": BlackBox(lambda x: np.cos(np.sqrt((x * x).sum(axis=1))), 30),
     "largest of 500": BlackBox(lambda x: x.max(axis=1), 500),
-}
-#: These were written after the tuning had ended.
-UNSEEN = {
     "shortest path": BlackBox(bridge_network, 5, "uniform"),
     "queue": BlackBox(queue_wait, 40, "uniform"),
     "credit loss": BlackBox(credit_loss, 51),
@@ -76,11 +112,21 @@ UNSEEN = {
     "drawdown": BlackBox(drawdown, 32),
     "ball in 6 dimensions": BlackBox(lambda u: (u * u).sum(axis=1) < 1, 6, "uniform"),
 }
+#: These were written after the tuning had ended.
+UNSEEN = {
+    "project length": BlackBox(project_length, 12),
+    "beam fails": BlackBox(beam_fails, 3),
+    "epidemic peak": BlackBox(epidemic_peak, 3, "uniform"),
+    "logit likelihood": BlackBox(logit_likelihood, 8),
+    "closest pair": BlackBox(closest_pair, 12, "uniform"),
+    "stop loss": BlackBox(stop_loss, 100, "uniform"),
+}
 SHIPPED = ["lognormal_option", "european", "black", "asian", "barrier", "lookback", "basket"]
 SHIPPED += ["heston", "keister", "genz"]
-HAND_PICKED = ["antithetic", "control_variate", "importance", "sobol", "lattice"]
+HAND_PICKED = ["antithetic", "control_variate", "importance", "sobol", "lattice", "prime_lattice"]
 HAND_PICKED += [
-    f"sobol+{estimators}"
+    f"{sampler}+{estimators}"
+    for sampler in ["sobol", "prime_lattice"]
     for estimators in [
         *["antithetic", "control_variate", "importance", "rotation", "importance+rotation"],
         *["parity", "pca", "bridge", "pca+control_variate", "pca+conditional"],
@@ -103,7 +149,7 @@ def auto(study: Study) -> None:
     power = study.size(2**18, quick=2**13)
     budgets = {"2^k": power, "1.25 x 2^k": power * 5 // 4}
     found = {}
-    for (group, name), model in list(problems.items())[:: study.size(1, quick=8)]:
+    for (group, name), model in list(problems.items())[:: study.size(1, quick=11)]:
         methods = ["auto", *(method for method in HAND_PICKED if applies(model, method))]
         seeds = study.size(2 if name == "largest of 500" else 6, quick=2)
         folder = study.run(name, model=model, methods=methods, n=budgets.values(), seeds=seeds)
