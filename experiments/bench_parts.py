@@ -13,7 +13,7 @@ from bench_common import NANO, Benchmark, Outcome, Side, through_run
 
 import mcframe
 from mcframe import Array
-from mcframe.kernels import Stream
+from mcframe.kernels import Stream, exp, kernel
 from mcframe.variates import distribution
 
 
@@ -57,16 +57,29 @@ def dask_on_two() -> Benchmark:
     return Benchmark(title, 0.8, {"dask": dask}, {"two threads": threads}, turns=1)
 
 
+@kernel
+def _compiled_exp(z: Array, out: Array) -> None:
+    for i in range(len(z)):
+        out[i] = exp(z[i])
+
+
 def floor() -> Benchmark:
-    def bare(seed: int) -> Outcome:
-        stream, rows = Stream(seed), 2**15
-        for block in range(3000):
-            z = stream.normal(block * rows, rows, 1)
-            np.exp(z, out=z)
-        return Outcome(work=3000 * rows * NANO)
+    def bare(exponential: Callable[[Array, Array], Any]) -> Side:
+        def run(seed: int) -> Outcome:
+            stream, rows = Stream(seed), 2**15
+            out = np.empty(rows)
+            for block in range(3000):
+                exponential(stream.normal(block * rows, rows, 1)[:, 0], out)
+            return Outcome(work=3000 * rows * NANO)
+
+        return run
 
     ours = {"mcframe": through_run("lognormal_option", n=1e8, workers=1, per=NANO)}
-    peers = {"generator, quantile and exp alone": bare}
+    # NumPy's exp is fast only with AVX-512.
+    peers = {
+        "generator, quantile and exp alone": bare(_compiled_exp),
+        "the same with NumPy's exp": bare(np.exp),
+    }
     return Benchmark("the put beside its floor", math.nan, ours, peers, unit="ns a sample")
 
 
