@@ -149,7 +149,7 @@ def auto(study: Study) -> None:
     power = study.size(2**18, quick=2**13)
     budgets = {"2^k": power, "1.25 x 2^k": power * 5 // 4}
     found = {}
-    for (group, name), model in list(problems.items())[:: study.size(1, quick=11)]:
+    for (group, name), model in list(problems.items())[:: study.size(1, quick=12)]:
         methods = ["auto", *(method for method in HAND_PICKED if applies(model, method))]
         seeds = study.size(2 if name == "largest of 500" else 6, quick=2)
         folder = study.run(name, model=model, methods=methods, n=budgets.values(), seeds=seeds)
