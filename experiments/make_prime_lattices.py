@@ -68,7 +68,7 @@ def roughness(prime: int, vector: list[int]) -> float:
     for j, component in enumerate(vector, 1):
         x = (k * component % prime).astype(np.longdouble) / prime
         product *= 1 + weight(j) * np.pi**4 / 45 * (1 - 30 * np.square(x * (1 - x)))
-        total += math.log(max((product - 1).mean(), 1e-21)) * (j > 1)
+        total += math.log(max(float((product - 1).mean()), 1e-21)) * (j > 1)
     return total
 
 
